@@ -3,6 +3,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstdio>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -15,11 +17,20 @@ class InputError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+enum class DecimalMark { detect, point, comma };
+
 struct ReadOptions {
   std::string label{};                ///< A table's label column, by name or number from 1. Empty: the last.
   std::vector<std::string> ignore{};  ///< Columns to drop, by name or number from 1.
   bool two_classes = false;           ///< Require two labels; the larger becomes 1 and the other 0.
   bool standardize = false;           ///< Give each feature mean 0 and deviation 1. The result is dense.
+
+  // Answers for files that do not say. The reader asks for them when it needs them.
+  std::optional<bool> header{};  ///< Whether a table's first full row names the columns.
+  DecimalMark decimal = DecimalMark::detect;
+  std::string encoding{};  ///< A name that iconv knows, for text without a byte-order mark.
+
+  std::size_t memory_limit = 0;  ///< Bytes that the data may take. 0: what this process can get.
 };
 
 struct Dataset {
@@ -40,5 +51,8 @@ struct Dataset {
 
 /// Reads the file at `path`, or standard input if it is "-". Throws InputError.
 Dataset read_dataset(const std::string& path, const ReadOptions& options = {});
+
+/// Reads an open file to its end. Messages call it `name`.
+Dataset read_dataset(std::FILE* file, const std::string& name, const ReadOptions& options = {});
 
 }  // namespace vrszd::bench
