@@ -38,7 +38,8 @@ void Labels::move_to(Dataset& dataset) {
   if (!two_classes_) return;
 
   if (classes_.size() < 2)
-    throw Fault("every label is " + quote(classes_[0].text) + ", but the logistic loss needs two classes");
+    throw Fault("every label is " + quote(classes_[0].text) +
+                ", but the logistic loss needs two classes; in a table, --label chooses the column");
   Class& first = classes_[0];
   Class& second = classes_[1];
   if (first.number ? first.number > second.number : first.text > second.text) {

@@ -145,6 +145,8 @@ bool has_libsvm_shape(std::string_view label, std::string_view rest) {
   const std::string_view first = take_word(rest);
   const std::size_t colon = first.find(':');
   if (colon == std::string_view::npos) return false;
+  const bool label_list = label.find_first_not_of("0123456789,") == std::string_view::npos;
+  if (label.find_first_of(",;|") != std::string_view::npos && !label_list) return false;
   if (!plain_number(label) && !plain_number(first.substr(colon + 1))) return false;
   for (std::string_view word = take_word(rest); !word.empty(); word = take_word(rest))
     if (word.find(':') == std::string_view::npos) return false;

@@ -128,9 +128,10 @@ class TableReader {
     const bool all_text = std::ranges::none_of(row.cells, is_number);
     if (all_text && layout_.header_line > 0) return "; if this row holds units or more names, delete it";
     if (is_missing(row.cells[column])) return "";
-    const std::string remedy = roles_[column] == Role::label
-                                   ? "; text labels need --loss logistic, and --label chooses another column"
-                                   : "; --label makes this column the label and --ignore drops it";
+    const std::string remedy =
+        roles_[column] == Role::label
+            ? "; text labels need --loss logistic, --label chooses another column and --ignore drops this one"
+            : "; --label makes this column the label and --ignore drops it";
     return remedy + (layout_.header_line > 0 ? "" : "; --header takes this row as the names");
   }
 
