@@ -1,0 +1,78 @@
+#include "tests/simulator/libraries/device.hpp"
+
+#include <iostream>
+#include <utility>
+
+namespace simulator {
+namespace {
+
+void guarded(Device& gpu, const std::function<void(Device&)>& body) {
+  try {
+    body(gpu);
+  } catch (const Fault& error) {
+    gpu.record(error);
+  }
+}
+
+void finish_everything(Device& gpu) { gpu.streams.finish_all(); }
+
+}  // namespace
+
+Device& device() {
+  static auto* const instance = new Device;  // Never destroyed: other static objects release into it.
+  return *instance;
+}
+
+void Device::enqueue(cudaStream_t stream, std::function<void()> work) {
+  if (settings.only_stream != nullptr && stream != settings.only_stream)
+    throw Fault("work was put on the wrong stream");
+  streams.enqueue(stream, std::move(work));
+}
+
+void Device::wait_for(cudaStream_t stream) {
+  ++counters.host_waits;
+  streams.finish(stream);
+}
+
+void Device::record(const Fault& error) {
+  std::cerr << "simulator: " << error.what() << '\n';
+  if (fault.empty()) fault = error.what();
+  streams.discard_all();
+}
+
+bool attempt(const char* name, const std::function<void(Device&)>& body) {
+  Device& gpu = device();
+  const std::scoped_lock lock(gpu.mutex);
+  ++gpu.counters.calls_by_name[name];
+  if (++gpu.counters.calls == gpu.settings.fail_call) {
+    gpu.failed_call = name;
+    return false;
+  }
+  if (gpu.fault.empty()) guarded(gpu, body);
+  return gpu.fault.empty();
+}
+
+void release(const std::function<void(Device&)>& body) {
+  Device& gpu = device();
+  const std::scoped_lock lock(gpu.mutex);
+  guarded(gpu, finish_everything);
+  guarded(gpu, body);
+  --gpu.live_resources;
+}
+
+void reset(const Settings& settings) {
+  Device& gpu = device();
+  const std::scoped_lock lock(gpu.mutex);
+  guarded(gpu, finish_everything);
+  gpu.settings = settings;
+  gpu.counters = {};
+  gpu.fault = gpu.failed_call = "";
+  cudaGetLastError();
+}
+
+const Counters& counters() { return device().counters; }
+std::string fault() { return device().fault; }
+std::string failed_call() { return device().failed_call; }
+std::size_t live_resources() { return device().live_resources; }
+
+}  // namespace simulator
