@@ -41,8 +41,8 @@ const Record* best_header(std::span<const Record> above, std::size_t width) {
   for (const Record& row : above) {
     if (may_be_data(row) || filled_cells(row) < 2) continue;
     if (row.comment && (row.width() != width || std::ranges::any_of(row.cells, is_number))) continue;
-    const bool wins_tie = best && (row.comment || row.line > (&row - 1)->line + 1);
-    if (!best || rank(row) > rank(*best) || (rank(row) == rank(*best) && wins_tie)) best = &row;
+    const bool wins_tie = best != nullptr && (row.comment || row.line > (&row - 1)->line + 1);
+    if (best == nullptr || rank(row) > rank(*best) || (rank(row) == rank(*best) && wins_tie)) best = &row;
   }
   return best;
 }
@@ -85,7 +85,8 @@ Layout find_layout(std::span<const Record> sample, const ReadOptions& options) {
   const auto first_full = std::ranges::find_if(
       sample, [&](const Record& row) { return may_be_data(row) && row.width() >= width; });
   const Record* header = options.header == false ? nullptr : best_header({sample.begin(), first_full}, width);
-  if (!header && first_full != sample.end() && is_numeric_header({first_full, sample.end()}, options))
+  if (header == nullptr && first_full != sample.end() &&
+      is_numeric_header({first_full, sample.end()}, options))
     header = &*first_full;
 
   Layout layout;
