@@ -60,7 +60,7 @@ TEST(Table, TheDecimalMarkComesFromTheFile) {
   expect_rows({"1,234;0\n0,5;1\n", "1.234;0\n0.5;1\n"}, {{1.234, 0}, {0.5, 1}});
   expect_rows({"1.234,0\n"}, {{1.234, 0}});
   expect_refusals({{"1.234;0\n", "line 1, column 1: \"1.234\" may hold a decimal mark or a thousands mark"},
-                   {"\"1,234\",0\n", "pass --decimal point or --decimal comma"},
+                   {R"("1,234",0)", "pass --decimal point or --decimal comma"},
                    {"1,5;0\n2.5;1\n", "line 2, column 1: \"2.5\" does not fit the decimal comma"}});
   expect_rows({"1.234;0\n"}, {{1234, 0}}, {.decimal = DecimalMark::comma});
   expect_rows({"1.234;0\n"}, {{1.234, 0}}, {.decimal = DecimalMark::point});
@@ -94,7 +94,7 @@ TEST(Table, NoDoubtfulRowIsDropped) {
       {"NA,NA,NA\n1,2,3\n", R"(line 1, column 1: "NA")"},
       {"1,2\n1,2,3\n1,2,3\n", "line 1, column 3: the row has 2 cells, but the other rows have 3"},
       {"a,y\n1,2\n1,5,2\n", "line 3, column 3: the row has 3 cells, but the header on line 1 has 2"},
-      {"a,y\nkg,m\n1,2\n", "line 2, column \"a\": \"kg\" is not a number; if this row holds units"},
+      {"a,y\nkg,m\n1,2\n", R"(line 2, column "a": "kg" is not a number; if this row holds units)"},
       {"a,y\n1,2\na,y\n1,2\n", "line 3"},
       {"a,y\n1,inf\n", "not a finite number"},
       {"a,y\n\"1\"2,3\n", "is not a number"},
