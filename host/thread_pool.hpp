@@ -22,7 +22,11 @@ class ThreadPool {
   std::size_t size() const { return size_; }
 
   /// Whether work that takes one thread this long is worth waking the others for.
-  bool pays_for(double seconds) const { return size_ > 1 && seconds > (workers_.empty() ? 200e-6 : 10e-6); }
+  bool pays_for(double seconds) {
+    if (size_ == 1 || seconds < 10e-6) return false;
+    offered_seconds_ += seconds;
+    return offered_seconds_ > 500e-6;  // Starting them costs more than a tiny solve
+  }
 
   /// Calls task(index, thread) for each index below `count`, handing them out in order; `thread` is below
   /// size(). The first exception cancels the tasks that have not begun, and is rethrown here.
@@ -45,6 +49,7 @@ class ThreadPool {
   void take_tasks(std::size_t thread);
 
   std::size_t size_;
+  double offered_seconds_ = 0;
   std::vector<std::thread> workers_;
 
   const void* task_ = nullptr;

@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 
 #include <vrszd/communicator.hpp>
 
@@ -95,6 +96,7 @@ struct Options {
   Schedule beta_schedule = Schedule::constant;
   std::optional<double> beta_decay{};
   Frames frames = Frames::haar;
+  bool anchor_free = false;  ///< Keeps `automatic` from ever taking an anchor, as suits a vast d
 
   std::optional<double> tolerance{};    ///< Stop when the gradient mapping's norm is at most this
   std::optional<double> target{};       ///< Stop when F is at most this

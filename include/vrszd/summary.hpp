@@ -20,7 +20,13 @@ enum class Status {
   diverged,     ///< The step is too large
   non_finite,   ///< A component returned NaN or infinity
   no_signal,    ///< Finite differences show nothing but zeros or noise
+  stalled,      ///< No step lowers F, though x is not stationary, as at a kink of f
 };
+
+constexpr bool is_failure(Status status) {
+  return status == Status::diverged || status == Status::non_finite || status == Status::no_signal ||
+         status == Status::stalled;
+}
 
 struct Summary {
   Status status = Status::budget_spent;
@@ -44,9 +50,7 @@ struct Summary {
   /// Every call that the objective saw.
   std::int64_t calls() const { return evaluations + reporting_evaluations; }
 
-  bool failed() const {
-    return status == Status::diverged || status == Status::non_finite || status == Status::no_signal;
-  }
+  bool failed() const { return is_failure(status); }
 };
 
 }  // namespace vrszd

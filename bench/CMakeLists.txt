@@ -1,0 +1,23 @@
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(ZLIB REQUIRED)
+
+add_subdirectory(data)
+
+# What the commands share.
+add_library(vrszd_bench_common STATIC problem.cpp progress_bar.cpp solver.cpp)
+target_link_libraries(vrszd_bench_common PUBLIC vrszd::vrszd vrszd_bench_data PRIVATE ZLIB::ZLIB)
+vrszd_warnings(vrszd_bench_common)
+
+add_executable(vrszd-bench main.cpp ranks.cpp solve.cpp solve_report.cpp)
+target_link_libraries(vrszd-bench PRIVATE vrszd_bench_common CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_compile_definitions(vrszd-bench PRIVATE VRSZD_VERSION="${PROJECT_VERSION}")
+set_target_properties(vrszd-bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+vrszd_warnings(vrszd-bench)
+# Parsing flags and printing are not hot, and their libraries are slow to optimise.
+set_source_files_properties(main.cpp solve_report.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+if(MPI_CXX_FOUND)
+  target_link_libraries(vrszd-bench PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(vrszd-bench PRIVATE VRSZD_WITH_MPI)
+endif()

@@ -1,0 +1,183 @@
+// The flags of vrszd-bench, and its exit statuses. Each command's work is in a file of its own.
+
+#include <CLI/CLI.hpp>
+#include <charconv>
+#include <cmath>
+#include <cstdio>
+#include <new>
+#include <optional>
+
+#include "bench/solve.hpp"
+
+namespace vrszd::bench {
+namespace {
+
+template <class Number>
+bool parse_whole(const std::string& text, Number& number) {
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  return error == std::errc{} && end == text.data() + text.size();
+}
+
+/// A whole number, which may be written as 1e7. CLI11's own reading takes 010 for 8, and wraps -1 around.
+template <class Integer>
+Integer parse_count(const std::string& flag, const std::string& text) {
+  if (Integer count = 0; parse_whole(text, count)) return count;
+  const double most = std::ldexp(1.0, std::numeric_limits<Integer>::digits);
+  if (double count = 0; parse_whole(text, count) && count == std::floor(count) && count >= 0 && count < most)
+    return static_cast<Integer>(count);
+  throw InvalidArgument(flag + " is \"" + text + "\", but it must be a whole number from 0 to " +
+                        std::to_string(std::numeric_limits<Integer>::max()));
+}
+
+template <class Integer, class Target>
+CLI::Option* add_count(CLI::App& app, const std::string& flag, Target& target, const std::string& help) {
+  const auto set = [flag, &target](const std::string& text) { target = parse_count<Integer>(flag, text); };
+  return app.add_option_function<std::string>(flag, set, help)->type_name("N");
+}
+
+CLI::Option* add_number(CLI::App& app, const std::string& flag, std::optional<double>& target,
+                        const std::string& help) {
+  return app
+      .add_option_function<double>(
+          flag, [&target](double value) { target = value; }, help)
+      ->type_name("X");
+}
+
+template <class Choice>
+CLI::Option* add_choice(CLI::App& app, const std::string& flag, Choice& target, const std::string& help) {
+  std::string names;
+  for (const Choice choice : all<Choice>()) names += (names.empty() ? "" : ", ") + std::string(name(choice));
+  const auto set = [&target](const std::string& text) { target = parse<Choice>(text); };
+  return app.add_option_function<std::string>(flag, set, help + ": " + names)
+      ->type_name("NAME")
+      ->default_str(std::string(name(target)));
+}
+
+void add_problem_flags(CLI::App& app, SolveArguments& arguments) {
+  ReadOptions& reading = arguments.reading;
+  app.option_defaults()->group("Problem");
+  CLI::Option* file =
+      app.add_option("FILE", arguments.file, "LIBSVM, CSV or TSV, compressed or not; - is standard input");
+  CLI::Option* built_in =
+      app.add_option("--problem", arguments.problem, "The paper's LASSO, instead of a file");
+  built_in->check(CLI::IsMember({"lasso"}))->excludes(file);
+  add_number(app, "--l1", arguments.l1, "Weight of the L1 penalty (default: 0 for a file, 1e-5 for lasso)");
+
+  const auto set_header = [&reading](std::int64_t given) { reading.header = given > 0; };
+  const auto set_decimal = [&reading](const std::string& mark) {
+    reading.decimal = mark == "comma" ? DecimalMark::comma : DecimalMark::point;
+  };
+  for (CLI::Option* for_files : {
+           add_choice(app, "--loss", arguments.loss, "Loss of a row"),
+           app.add_flag("--standardize", reading.standardize, "Give each feature mean 0 and deviation 1"),
+           app.add_option("--label", reading.label,
+                          "A table's label column, by name or number (default: the last)"),
+           app.add_option("--ignore", reading.ignore, "A column to drop; may be repeated")
+               ->allow_extra_args(false),
+           app.add_flag_function("--header,!--no-header", set_header,
+                                 "Whether the first row names the columns"),
+           app.add_option_function<std::string>("--decimal", set_decimal,
+                                                "The decimal mark, if it is ambiguous")
+               ->check(CLI::IsMember({"point", "comma"})),
+           app.add_option("--encoding", reading.encoding, "The text's encoding, if it is ambiguous"),
+       })
+    for_files->excludes(built_in);
+}
+
+void add_method_flags(CLI::App& app, Options& options) {
+  app.option_defaults()->group("Method");
+  add_choice(app, "--method", options.method, "Method");
+  add_count<std::int64_t>(app, "--directions", options.directions, "Directions in a frame, l");
+  add_count<std::int64_t>(app, "--batch", options.batch, "Components in an inner step, b");
+  add_count<std::int64_t>(app, "--inner", options.inner, "Inner steps after each anchor, m");
+  add_number(app, "--step", options.step, "Step size, gamma");
+  add_number(app, "--beta", options.beta, "Length of a finite difference");
+  add_choice(app, "--beta-schedule", options.beta_schedule, "How beta changes");
+  add_number(app, "--beta-decay", options.beta_decay, "The schedule's exponent or ratio");
+  add_choice(app, "--frames", options.frames, "Kind of frame");
+  add_count<std::uint64_t>(app, "--seed", options.seed, "Seed of all random choices (default: 0)");
+
+  app.option_defaults()->group("Stopping and resuming");
+  add_count<std::int64_t>(app, "--budget", options.max_evaluations, "The most evaluations, such as 1e7");
+  add_number(app, "--tolerance", options.tolerance, "Stop when the gradient mapping's norm is this small");
+  add_number(app, "--target", options.target, "Stop when F is this small");
+  add_number(app, "--max-seconds", options.max_seconds, "Stop after this long");
+  CLI::Option* file =
+      app.add_option("--checkpoint", options.checkpoint.path, "Save the state here")->type_name("FILE");
+  app.add_flag("--resume", options.checkpoint.resume, "Continue from the checkpoint if it exists")
+      ->needs(file);
+  app.add_option("--checkpoint-interval", options.checkpoint.interval, "Seconds between saves")
+      ->capture_default_str();
+}
+
+CLI::App& add_solve(CLI::App& app, SolveArguments& arguments) {
+  CLI::App& command =
+      *app.add_subcommand("solve", "Minimise a mean loss plus l1 |x|_1, from loss values only");
+  add_problem_flags(command, arguments);
+  add_method_flags(command, arguments.options);
+
+  Execution& execution = arguments.execution;
+  command.option_defaults()->group("Execution and output");
+  command.add_option("--backend", execution.backend, "auto takes a GPU if there is one")
+      ->check(CLI::IsMember({"auto", "cpu", "cuda"}))
+      ->capture_default_str();
+  command.add_option("--precision", execution.precision)
+      ->check(CLI::IsMember({"f64", "f32"}))
+      ->capture_default_str();
+  add_count<int>(command, "--threads", arguments.options.threads,
+                 "Default: all cores, but one calls --opaque's f");
+  add_choice(command, "--instruction-set", arguments.options.instruction_set, "Vector instructions");
+  command.add_flag("--opaque", execution.opaque,
+                   "Run the loss as a plain f(i, x) that the solver knows nothing about");
+  CLI::Option* json = command.add_flag("--json", arguments.json, "Print one JSON object");
+  command.add_flag("--history", arguments.history, "Add F at each outer iteration to it")->needs(json);
+  return command;
+}
+
+constexpr const char* examples = R"(Examples:
+  vrszd-bench solve --problem lasso
+  vrszd-bench solve cells.csv --label diagnosis --ignore id --standardize --l1 1e-3
+  vrszd-bench solve splice --standardize --method vr-szd --directions 12 --step 0.1 --budget 1e7 --json
+  vrszd-bench solve large.svm.xz --opaque --checkpoint run.ckpt --resume
+
+Exit status: 0 solved or budget spent, 1 the solve failed, 2 bad usage or input, 128 + N after signal N.)";
+
+int run_command(int argc, char** argv, const Ranks& ranks) {
+  CLI::App app("Zeroth-order optimization of finite sums with VR-SZD", "vrszd-bench");
+  app.set_version_flag("--version", VRSZD_VERSION);
+  SolveArguments solve_arguments;
+  add_solve(app, solve_arguments).footer(examples);
+  app.footer(examples)->require_subcommand(1);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (ranks.first()) app.exit(error);
+    return error.get_exit_code() == 0 ? 0 : exit_bad_input;
+  }
+  return solve(solve_arguments, ranks);
+}
+
+}  // namespace
+}  // namespace vrszd::bench
+
+int main(int argc, char** argv) {
+  using namespace vrszd::bench;
+  std::optional<Ranks> ranks;
+  const auto fail = [&ranks](int status, const char* message) {
+    if (!ranks || ranks->first()) std::fprintf(stderr, "vrszd-bench: %s\n", message);
+    return status;
+  };
+  try {
+    return run_command(argc, argv, ranks.emplace());
+  } catch (const vrszd::InvalidArgument& error) {
+    return fail(exit_bad_input, error.what());
+  } catch (const vrszd::CheckpointError& error) {
+    return fail(exit_bad_input, error.what());
+  } catch (const InputError& error) {
+    return fail(exit_bad_input, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(exit_failed, "out of memory");
+  } catch (const std::exception& error) {
+    return fail(exit_failed, error.what());
+  }
+}

@@ -1,0 +1,236 @@
+// Linear models. Each loss is a function of one margin t = sign a·x - shift, and moving x by u moves the
+// margin by sign a·u, so a point costs a loss value and at most one product.
+
+#include <algorithm>
+#include <array>
+
+#include "host/cpu/buffer.hpp"
+#include "host/cpu/evaluator.hpp"
+
+namespace vrszd::detail::cpu {
+namespace {
+
+constexpr std::size_t max_tile_rows = 64;
+
+/// All that does not depend on how the matrix is stored.
+template <class T>
+class LinearEvaluator : public Evaluator<T> {
+ public:
+  LinearEvaluator(const LinearModel<T>& f, const EvaluatorContext<T>& context)
+      : Evaluator<T>(context), f_(f) {}
+
+  void at(Rows rows, const T* points, std::size_t stride, double* values) final {
+    this->begin_calls(rows.size());
+    T* t = room(losses_, rows.size());
+    if (stride == 0) margins(rows, points, t);
+    for (std::size_t r = 0; stride != 0 && r < rows.size(); ++r)
+      margins(rows.subspan(r, 1), points + r * stride, t + r);
+    apply_loss(t, rows.size());
+    convert(t, rows.size(), values);
+  }
+
+  void along_frames(const FramePoints<T>& points, Range range, double* values) final {
+    this->begin_calls(range.size());
+    const std::size_t first = range.first / points.per_sample;
+    const std::size_t samples = divide_up(range.last, points.per_sample) - first;
+    T* all = room(losses_, samples * points.per_sample);
+    for (std::size_t s = 0; s < samples; ++s) {
+      const Rows row(points.components + first + s, 1);
+      const Frame<const T> frame = points.frame(first + s);
+      T* t = all + s * points.per_sample;
+      T margin = 0;
+      margins(row, points.base, &margin);
+      moves(held(row[0]), points.reach, frame, t);
+      const T factor = sign(row[0]);
+      if (!points.central) t[frame.count] = margin;
+      for (std::size_t j = 0; points.central && j < frame.count; ++j)
+        t[frame.count + j] = margin - factor * t[j];
+      for (std::size_t j = 0; j < frame.count; ++j) t[j] = margin + factor * t[j];
+    }
+    apply_loss(all, samples * points.per_sample);
+    convert(all + (range.first - first * points.per_sample), range.size(), values + range.first);
+  }
+
+ protected:
+  using Evaluator<T>::context_;
+
+  /// out[r] = a·x for each row
+  virtual void products(Rows rows, const T* x, T* out) = 0;
+
+  /// out[j] = a_i·(reach∘frame[j])
+  virtual void moves(std::size_t i, const T* reach, Frame<const T> frame, T* out) = 0;
+
+  std::size_t held(std::int64_t component) const { return component - context_.first_held; }
+
+  T sign(std::int64_t component) const {
+    return T(1 - 2 * static_cast<int>(f_.loss == Loss::logistic && f_.targets[held(component)] > 0));
+  }
+
+  void margins(Rows rows, const T* x, T* out) {
+    products(rows, x, out);
+    for (std::size_t r = 0; r < rows.size(); ++r)
+      out[r] = f_.loss == Loss::logistic ? sign(rows[r]) * out[r] : out[r] - f_.targets[held(rows[r])];
+  }
+
+  void apply_loss(T* t, std::size_t count) const { context_.kernels.losses(f_.loss, t, count); }
+
+  Buffer<T> losses_;
+
+ private:
+  const LinearModel<T>& f_;
+};
+
+template <class T>
+class DenseEvaluator final : public LinearEvaluator<T> {
+  using LinearEvaluator<T>::context_;
+
+ public:
+  DenseEvaluator(const LinearModel<T>& f, const DenseMatrix<T>& a, const EvaluatorContext<T>& context)
+      : LinearEvaluator<T>(f, context),
+        a_(a),
+        zeros_(std::max(context.d, max_tile_rows)),
+        scratch_(context.d) {}
+
+  std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
+                                         const AxisSums& out) override {
+    const std::size_t count = rows.size();
+    const std::size_t width = axes.size();
+    this->begin_calls(count * width * (points.behind ? 2 : 1));
+    this->margins(rows, points.x, margins_.data());
+    for (std::size_t r = 0; r < count; ++r) {
+      rows_[r] += axes.first;
+      signs_[r] = this->sign(rows[r]);
+    }
+
+    T* values = losses_at(points.ahead, points.x, count, axes, this->losses_);
+    if (points.behind) {
+      const T* behind = losses_at(points.behind, points.x, count, axes, losses_behind_);
+      for (std::size_t p = 0; p < count * width; ++p) values[p] -= behind[p];
+    } else {
+      convert(out.base, count, margins_.data());
+    }
+    const T* base = points.behind ? zeros_.data() : margins_.data();
+    const std::size_t summed = out.row_stride == 0 ? count : 1;
+    for (std::size_t r = 0; r < count; r += summed)
+      context_.kernels.add_differences(values + r * width, base + r, summed, width,
+                                       out.from_row(r).sums + axes.first);
+    return std::nullopt;
+  }
+
+  /// A tile's losses fill half of a 32 KB cache.
+  std::size_t tile_rows() const override {
+    return std::clamp<std::size_t>(16384 / sizeof(T) / context_.d, 1, max_tile_rows);
+  }
+
+ private:
+  const T* row(std::size_t i) const { return a_.values.data() + i * context_.d; }
+
+  void products(Rows rows, const T* x, T* out) override {
+    for (std::size_t first = 0; first < rows.size(); first += max_tile_rows) {
+      const std::size_t count = std::min(max_tile_rows, rows.size() - first);
+      for (std::size_t r = 0; r < count; ++r) rows_[r] = row(this->held(rows[first + r]));
+      context_.kernels.dots(rows_.data(), count, x, context_.d, out + first);
+    }
+  }
+
+  void moves(std::size_t i, const T* reach, Frame<const T> frame, T* out) override {
+    context_.kernels.multiply_add(zeros_.data(), 1, row(i), reach, context_.d, scratch_.data());
+    context_.kernels.project(frame, scratch_.data(), out);
+  }
+
+  T* losses_at(const T* moved, const T* x, std::size_t count, Range axes, Buffer<T>& buffer) {
+    for (std::size_t k = 0; k < axes.size(); ++k) scratch_[k] = moved[axes.first + k] - x[axes.first + k];
+    T* t = room(buffer, count * axes.size());
+    context_.kernels.axis_margins(rows_.data(), count, margins_.data(), signs_.data(), scratch_.data(),
+                                  axes.size(), t);
+    this->apply_loss(t, count * axes.size());
+    return t;
+  }
+
+  DenseMatrix<T> a_;
+  std::array<const T*, max_tile_rows> rows_{};  // Of the latest products
+  std::array<T, max_tile_rows> margins_{};
+  std::array<T, max_tile_rows> signs_{};
+  Buffer<T> zeros_;
+  Buffer<T> scratch_;
+  Buffer<T> losses_behind_;
+};
+
+template <class T>
+class SparseEvaluator final : public LinearEvaluator<T> {
+ public:
+  SparseEvaluator(const LinearModel<T>& f, const SparseMatrix<T>& a, const EvaluatorContext<T>& context)
+      : LinearEvaluator<T>(f, context), a_(a) {}
+
+  // Along an axis where the row is 0 the value is that at x. It counts as an evaluation, and takes no time.
+  std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
+                                         const AxisSums& out) override {
+    const std::size_t sides = points.behind ? 2 : 1;
+    this->begin_calls(rows.size() * axes.size() * sides);
+    for (std::size_t r = 0; r < rows.size(); ++r) {
+      const Range entries = entries_of(this->held(rows[r]));
+      const T sign = this->sign(rows[r]);
+      T margin = 0;
+      this->margins(rows.subspan(r, 1), points.x, &margin);
+      T* ahead = room(this->losses_, sides * entries.size());
+      T* behind = ahead + entries.size();
+      for (std::size_t e = 0; e < entries.size(); ++e) {
+        const std::size_t k = a_.column_indices[entries.first + e];
+        const T a = sign * a_.values[entries.first + e];
+        ahead[e] = margin + a * (points.ahead[k] - points.x[k]);
+        if (points.behind) behind[e] = margin + a * (points.behind[k] - points.x[k]);
+      }
+      this->apply_loss(ahead, sides * entries.size());
+      const AxisSums row = out.from_row(r);
+      for (std::size_t e = 0; e < entries.size(); ++e) {
+        const std::size_t k = a_.column_indices[entries.first + e];
+        if (axes.contains(k)) row.sums[k] += ahead[e] - (points.behind ? behind[e] : *row.base);
+      }
+    }
+    return std::nullopt;
+  }
+
+  std::size_t tile_rows() const override { return max_tile_rows; }
+
+ private:
+  Range entries_of(std::size_t i) const {
+    return {static_cast<std::size_t>(a_.row_starts[i]), static_cast<std::size_t>(a_.row_starts[i + 1])};
+  }
+
+  template <class Entry>
+  T product(std::size_t i, const Entry& entry) const {
+    const Range entries = entries_of(i);
+    T sum = 0;
+    for (std::size_t e = entries.first; e < entries.last; ++e)
+      sum += a_.values[e] * entry(a_.column_indices[e]);
+    return sum;
+  }
+
+  void products(Rows rows, const T* x, T* out) override {
+    for (std::size_t r = 0; r < rows.size(); ++r)
+      out[r] = product(this->held(rows[r]), [x](std::size_t k) { return x[k]; });
+  }
+
+  void moves(std::size_t i, const T* reach, Frame<const T> frame, T* out) override {
+    for (std::size_t j = 0; j < frame.count; ++j)
+      out[j] = product(i, [reach, u = frame[j]](std::size_t k) { return reach[k] * u[k]; });
+  }
+
+  SparseMatrix<T> a_;
+};
+
+}  // namespace
+
+template <class T>
+std::unique_ptr<Evaluator<T>> make_evaluator(const LinearModel<T>& f, const EvaluatorContext<T>& context) {
+  if (const auto* dense = std::get_if<DenseMatrix<T>>(&f.features))
+    return std::make_unique<DenseEvaluator<T>>(f, *dense, context);
+  return std::make_unique<SparseEvaluator<T>>(f, std::get<SparseMatrix<T>>(f.features), context);
+}
+
+template std::unique_ptr<Evaluator<float>> make_evaluator(const LinearModel<float>&,
+                                                          const EvaluatorContext<float>&);
+template std::unique_ptr<Evaluator<double>> make_evaluator(const LinearModel<double>&,
+                                                           const EvaluatorContext<double>&);
+
+}  // namespace vrszd::detail::cpu

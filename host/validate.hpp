@@ -1,0 +1,19 @@
+// Checks of a user's input that hold for every method and back end. They throw InvalidArgument.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string_view>
+
+#include <vrszd/options.hpp>
+
+namespace vrszd::detail {
+
+void validate_sizes(std::size_t n, std::size_t d);
+void validate_start(std::span<const double> x, std::size_t d);
+void validate_options(const Options& options, std::size_t d);
+
+/// Refuses at once what could only end in swapping or in being killed.
+void require_memory(double bytes, std::string_view purpose);
+
+}  // namespace vrszd::detail

@@ -1,0 +1,5 @@
+find_package(GTest REQUIRED)
+
+if(VRSZD_BUILD_BENCH)
+  add_subdirectory(data)
+endif()
