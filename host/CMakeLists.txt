@@ -20,17 +20,18 @@ function(vrszd_kernels name bytes)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
   target_compile_definitions(${target} PRIVATE
     VRSZD_SIMD_NAMESPACE=${name} VRSZD_SIMD_KERNELS=${name}_kernels VRSZD_SIMD_BYTES=${bytes})
+  vrszd_warnings(${target})
   # With no contraction the normals have the same bits everywhere; see normals.hpp.
   target_compile_options(${target} PRIVATE
     -ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd ${ARGN})
-  vrszd_warnings(${target})
 endfunction()
 
 vrszd_kernels(portable 16)
 target_sources(vrszd PRIVATE $<TARGET_OBJECTS:vrszd_portable>)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   vrszd_kernels(avx2 32 -mavx2 -mfma)
-  vrszd_kernels(avx512 64 -mavx512f -mavx512dq -mavx512vl -mfma)
+  # GCC 12 warns of the undefined vectors inside its own intrinsics.
+  vrszd_kernels(avx512 64 -mavx512f -mavx512dq -mavx512vl -mfma $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
   target_sources(vrszd PRIVATE $<TARGET_OBJECTS:vrszd_avx2> $<TARGET_OBJECTS:vrszd_avx512>)
 endif()
 

@@ -92,7 +92,7 @@ void Team::broadcast(std::string& bytes, std::size_t root) {
   bytes.resize(static_cast<std::size_t>(length));
   if (bytes.empty()) return;
 
-  std::vector<std::uint32_t> words(divide_up(bytes.size(), sizeof(std::uint32_t)));
+  std::vector<std::uint32_t> words(bytes.size() / sizeof(std::uint32_t) + 1);
   std::memcpy(words.data(), bytes.data(), bytes.size());
   std::vector<double> numbers(words.begin(), words.end());
   communicator_->sum(numbers);
