@@ -1,7 +1,7 @@
 add_library(vrszd STATIC
   archive.cpp checkpointer.cpp driver.cpp files.cpp history.cpp identity.cpp minimize.cpp monitor.cpp
   names.cpp penalty.cpp published_method.cpp recipe.cpp safeguard.cpp setup.cpp team.cpp thread_pool.cpp
-  validate.cpp
+  theory.cpp validate.cpp
   cpu/batch_evaluator.cpp cpu/cpu_backend.cpp cpu/function_evaluator.cpp cpu/kernels.cpp
   cpu/linear_evaluator.cpp)
 add_library(vrszd::vrszd ALIAS vrszd)
