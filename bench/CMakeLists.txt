@@ -9,8 +9,11 @@ add_library(vrszd_bench_common STATIC problem.cpp progress_bar.cpp solver.cpp)
 target_link_libraries(vrszd_bench_common PUBLIC vrszd::vrszd vrszd_bench_data PRIVATE ZLIB::ZLIB)
 vrszd_warnings(vrszd_bench_common)
 
+add_subdirectory(paper)
+
 add_executable(vrszd-bench main.cpp ranks.cpp solve.cpp solve_report.cpp)
 target_link_libraries(vrszd-bench PRIVATE vrszd_bench_common CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(vrszd-bench PRIVATE vrszd_bench_paper)
 target_compile_definitions(vrszd-bench PRIVATE VRSZD_VERSION="${PROJECT_VERSION}")
 set_target_properties(vrszd-bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 vrszd_warnings(vrszd-bench)

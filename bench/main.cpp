@@ -7,6 +7,7 @@
 #include <new>
 #include <optional>
 
+#include "bench/paper/command.hpp"
 #include "bench/solve.hpp"
 
 namespace vrszd::bench {
@@ -134,6 +135,22 @@ CLI::App& add_solve(CLI::App& app, SolveArguments& arguments) {
   return command;
 }
 
+CLI::App& add_paper(CLI::App& app, paper::Arguments& arguments) {
+  CLI::App& command = *app.add_subcommand("paper", "Run the paper's experiments, or resume them");
+  command.add_flag("--quick", arguments.quick, "Two seeds, small grids and a quarter of the budgets");
+  command.add_option("--experiment", arguments.experiments, "Only this one; may be repeated")
+      ->check(CLI::IsMember(paper::Arguments{}.experiments));
+  command.add_option("--data", arguments.data, "The classification sets (default: results/data)")
+      ->type_name("FOLDER");
+  command.add_option("--output", arguments.output, "Default: results/paper, or results/quick")
+      ->type_name("FOLDER");
+  command.add_option("--backend", arguments.backend)
+      ->check(CLI::IsMember({"cpu", "cuda"}))
+      ->capture_default_str();
+  add_count<int>(command, "--threads", arguments.threads, "Default: all cores");
+  return command;
+}
+
 constexpr const char* examples = R"(Examples:
   vrszd-bench solve --problem lasso
   vrszd-bench solve cells.csv --label diagnosis --ignore id --standardize --l1 1e-3
@@ -147,6 +164,8 @@ int run_command(int argc, char** argv, const Ranks& ranks) {
   app.set_version_flag("--version", VRSZD_VERSION);
   SolveArguments solve_arguments;
   add_solve(app, solve_arguments).footer(examples);
+  paper::Arguments paper_arguments;
+  const CLI::App& paper_command = add_paper(app, paper_arguments);
   app.footer(examples)->require_subcommand(1);
   try {
     app.parse(argc, argv);
@@ -154,6 +173,7 @@ int run_command(int argc, char** argv, const Ranks& ranks) {
     if (ranks.first()) app.exit(error);
     return error.get_exit_code() == 0 ? 0 : exit_bad_input;
   }
+  if (paper_command) return ranks.first() ? paper::reproduce(paper_arguments) : 0;
   return solve(solve_arguments, ranks);
 }
 

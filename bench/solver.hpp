@@ -1,6 +1,7 @@
 // Runs a problem on the back end and in the precision that the flags ask for.
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -22,5 +23,9 @@ struct Solution {
 };
 
 Solution run_solver(const Problem& problem, const Execution& execution, const Options& options);
+
+/// Independent solves from the problem's start, side by side and in double. `threads` is as in Options.
+std::vector<Solution> run_solver_many(const Problem& problem, const Execution& execution,
+                                      std::span<const Options> options, int threads);
 
 }  // namespace vrszd::bench

@@ -8,4 +8,5 @@ add_library(vrszd_bench_data STATIC
 target_compile_features(vrszd_bench_data PUBLIC cxx_std_20)
 target_include_directories(vrszd_bench_data PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/../..)
 target_link_libraries(vrszd_bench_data PRIVATE ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA)
+set_target_properties(vrszd_bench_data PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 vrszd_warnings(vrszd_bench_data)

@@ -5,5 +5,7 @@ find_package(LibLZMA REQUIRED)
 add_executable(vrszd_data_tests libsvm_test.cpp stream_test.cpp table_test.cpp)
 target_link_libraries(vrszd_data_tests PRIVATE
   vrszd_bench_data GTest::gmock GTest::gtest_main ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA)
+target_compile_options(vrszd_data_tests PRIVATE -O0)
+set_target_properties(vrszd_data_tests PROPERTIES UNITY_BUILD ON)
 vrszd_warnings(vrszd_data_tests)
 add_test(NAME data COMMAND vrszd_data_tests)

@@ -1,0 +1,10 @@
+add_executable(vrszd_paper_tests study_test.cpp theory_test.cpp)
+target_link_libraries(vrszd_paper_tests PRIVATE vrszd_bench_paper GTest::gtest_main)
+target_compile_options(vrszd_paper_tests PRIVATE -O0)
+set_target_properties(vrszd_paper_tests PROPERTIES UNITY_BUILD ON)
+vrszd_warnings(vrszd_paper_tests)
+add_test(NAME paper COMMAND vrszd_paper_tests)
+
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+add_test(NAME paper_command COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/command_test.py)
+set_tests_properties(paper_command PROPERTIES ENVIRONMENT VRSZD_BENCH=$<TARGET_FILE:vrszd-bench>)
