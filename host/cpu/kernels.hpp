@@ -31,6 +31,14 @@ struct Descent {
   const T *metric, *lower, *upper;
 };
 
+/// The margins[r] + signs[r] rows[r][k] offsets[k] of a linear model, for r below `count` and k below d.
+template <class T>
+struct MovedRows {
+  const T* const* rows;
+  std::size_t count, d;
+  const T *margins, *signs, *offsets;
+};
+
 template <class T>
 struct Kernels {
   /// Fills the frame with the draw's normals. `scratch` holds count·d of them, rounded up to a group.
@@ -51,13 +59,12 @@ struct Kernels {
   /// next = prox(x - step metric∘v). Returns whether it is finite.
   bool (*descend)(const Descent<T>& descent, const T* x, const T* v, std::size_t d, T* next);
 
-  /// out[r d + k] = margins[r] + signs[r] rows[r][k] offsets[k]
-  void (*axis_margins)(const T* const* rows, std::size_t count, const T* margins, const T* signs,
-                       const T* offsets, std::size_t d, T* out);
   /// Replaces each margin t, in a padded array, with t² / 2 or log(1 + exp(t)).
   void (*losses)(Loss loss, T* margins, std::size_t count);
-  /// sums[k] += Σ_r (values[r d + k] - base[r]), with `values` padded
-  void (*add_differences)(const T* values, const T* base, std::size_t count, std::size_t d, double* sums);
+  /// out[r d + k] = the loss at that moved margin, less the loss at margins[r], with `out` padded past d + 1
+  void (*axis_changes)(Loss loss, const MovedRows<T>& moved, T* out);
+  /// sums[k] += Σ_r values[r d + k], with `values` padded
+  void (*add_rows)(const T* values, std::size_t count, std::size_t d, double* sums);
 };
 
 struct KernelSet {

@@ -60,6 +60,7 @@ class LinearEvaluator : public Evaluator<T> {
   /// out[j] = a_i·(reach∘frame[j])
   virtual void moves(std::size_t i, const T* reach, Frame<const T> frame, T* out) = 0;
 
+  Loss loss() const { return f_.loss; }
   std::size_t held(std::int64_t component) const { return component - context_.first_held; }
 
   T sign(std::int64_t component) const {
@@ -86,10 +87,7 @@ class DenseEvaluator final : public LinearEvaluator<T> {
 
  public:
   DenseEvaluator(const LinearModel<T>& f, const DenseMatrix<T>& a, const EvaluatorContext<T>& context)
-      : LinearEvaluator<T>(f, context),
-        a_(a),
-        zeros_(std::max(context.d, max_tile_rows)),
-        scratch_(context.d) {}
+      : LinearEvaluator<T>(f, context), a_(a), zeros_(context.d), scratch_(context.d) {}
 
   std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
                                          const AxisSums& out) override {
@@ -102,24 +100,20 @@ class DenseEvaluator final : public LinearEvaluator<T> {
       signs_[r] = this->sign(rows[r]);
     }
 
-    T* values = losses_at(points.ahead, points.x, count, axes, this->losses_);
+    T* changes = changes_at(points.ahead, points.x, count, axes, this->losses_);
     if (points.behind) {
-      const T* behind = losses_at(points.behind, points.x, count, axes, losses_behind_);
-      for (std::size_t p = 0; p < count * width; ++p) values[p] -= behind[p];
-    } else {
-      convert(out.base, count, margins_.data());
+      const T* behind = changes_at(points.behind, points.x, count, axes, changes_behind_);
+      for (std::size_t p = 0; p < count * width; ++p) changes[p] -= behind[p];
     }
-    const T* base = points.behind ? zeros_.data() : margins_.data();
     const std::size_t summed = out.row_stride == 0 ? count : 1;
     for (std::size_t r = 0; r < count; r += summed)
-      context_.kernels.add_differences(values + r * width, base + r, summed, width,
-                                       out.from_row(r).sums + axes.first);
+      context_.kernels.add_rows(changes + r * width, summed, width, out.from_row(r).sums + axes.first);
     return std::nullopt;
   }
 
-  /// A tile's losses fill half of a 32 KB cache.
+  /// A tile's rows, their losses and the next tile's rows fit a 32 KB cache.
   std::size_t tile_rows() const override {
-    return std::clamp<std::size_t>(16384 / sizeof(T) / context_.d, 1, max_tile_rows);
+    return std::clamp<std::size_t>(8192 / sizeof(T) / context_.d, 1, max_tile_rows);
   }
 
  private:
@@ -138,13 +132,14 @@ class DenseEvaluator final : public LinearEvaluator<T> {
     context_.kernels.project(frame, scratch_.data(), out);
   }
 
-  T* losses_at(const T* moved, const T* x, std::size_t count, Range axes, Buffer<T>& buffer) {
+  /// Each loss less that at x, which is rounded the same way so that an entry of 0 gives exactly 0.
+  T* changes_at(const T* moved, const T* x, std::size_t count, Range axes, Buffer<T>& buffer) {
     for (std::size_t k = 0; k < axes.size(); ++k) scratch_[k] = moved[axes.first + k] - x[axes.first + k];
-    T* t = room(buffer, count * axes.size());
-    context_.kernels.axis_margins(rows_.data(), count, margins_.data(), signs_.data(), scratch_.data(),
-                                  axes.size(), t);
-    this->apply_loss(t, count * axes.size());
-    return t;
+    T* changes = room(buffer, count * axes.size() + 1);
+    context_.kernels.axis_changes(
+        this->loss(), {rows_.data(), count, axes.size(), margins_.data(), signs_.data(), scratch_.data()},
+        changes);
+    return changes;
   }
 
   DenseMatrix<T> a_;
@@ -153,7 +148,7 @@ class DenseEvaluator final : public LinearEvaluator<T> {
   std::array<T, max_tile_rows> signs_{};
   Buffer<T> zeros_;
   Buffer<T> scratch_;
-  Buffer<T> losses_behind_;
+  Buffer<T> changes_behind_;
 };
 
 template <class T>

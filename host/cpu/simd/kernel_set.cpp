@@ -1,6 +1,7 @@
 // Compiled once for each instruction set; see host/CMakeLists.txt.
 
 #include "host/cpu/simd/algebra.hpp"
+#include "host/cpu/simd/axis_changes.hpp"
 #include "host/cpu/simd/gaussian.hpp"
 #include "host/cpu/simd/losses.hpp"
 #include "host/cpu/simd/qr.hpp"
@@ -20,9 +21,9 @@ constexpr Kernels<T> kernels{
     .multiply_add = simd::multiply_add<T>,
     .clamp = simd::clamp_all<T>,
     .descend = simd::descend<T>,
-    .axis_margins = simd::axis_margins<T>,
     .losses = simd::losses<T>,
-    .add_differences = simd::add_differences<T>,
+    .axis_changes = simd::axis_changes<T>,
+    .add_rows = simd::add_rows<T>,
 };
 
 }  // namespace

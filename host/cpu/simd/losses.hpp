@@ -46,9 +46,7 @@ VRSZD_INLINE Vector<T> polynomial(const T (&coefficients)[terms], Vector<T> x) {
 template <class T>
 VRSZD_INLINE Vector<T> softplus_ratio(Vector<T> t) {
   using C = Softplus<T>;
-  const auto sign = reinterpret<BitsOf<T>>(broadcast(T(-0.0)));
-  const auto negative = reinterpret<Vector<T>>(reinterpret<BitsOf<T>>(t) | sign);
-  const Vector<T> x = at_least(negative, broadcast(C::lowest));
+  const Vector<T> x = at_least(-magnitude<T>(t), broadcast(C::lowest));
 
   // x = k ln 2 + r. Adding `rounder` leaves k in the low bits.
   const Vector<T> shifted = fused(x, broadcast(T(1.4426950408889634)), broadcast(C::rounder));
@@ -83,44 +81,6 @@ void losses(Loss loss, T* margins, std::size_t count) {
   if (loss == Loss::logistic) return softplus(margins, count);
   for (std::size_t k = 0; k < count; k += lanes<T>)
     store(margins + k, load(margins + k) * load(margins + k) * T(0.5));
-}
-
-template <class T>
-void axis_margins(const T* const* rows, std::size_t count, const T* margins, const T* signs, const T* offsets,
-                  std::size_t d, T* __restrict out) {
-  for (std::size_t r = 0; r < count; ++r, out += d) {
-    const T* a = rows[r];
-    if (d < lanes<T>) {
-      for (std::size_t k = 0; k < d; ++k) out[k] = margins[r] + signs[r] * a[k] * offsets[k];
-      continue;
-    }
-    const Vector<T> sign = broadcast(signs[r]);
-    const Vector<T> margin = broadcast(margins[r]);
-    const auto fill = [&](std::size_t k) {
-      store(out + k, fused(sign * load(a + k), load(offsets + k), margin));
-    };
-    for (std::size_t k = 0; k + lanes<T> < d; k += lanes<T>) fill(k);
-    fill(d - lanes<T>);  // It overlaps the one before, so as not to read past the user's row
-  }
-}
-
-template <std::size_t vectors, class T>
-VRSZD_INLINE void add_columns(const T* values, const T* base, std::size_t count, std::size_t d,
-                              std::size_t width, double* __restrict sums) {
-  Vector<T> columns[vectors] = {};
-  for (std::size_t r = 0; r < count; ++r)
-    for (std::size_t v = 0; v < vectors; ++v) columns[v] += load(values + r * d + v * lanes<T>) - base[r];
-  T flat[vectors * lanes<T>];
-  for (std::size_t v = 0; v < vectors; ++v) store(flat + v * lanes<T>, columns[v]);
-  for (std::size_t k = 0; k < width; ++k) sums[k] += flat[k];
-}
-
-template <class T>
-void add_differences(const T* values, const T* base, std::size_t count, std::size_t d, double* sums) {
-  std::size_t k = 0;
-  for (; k + 4 * lanes<T> <= d; k += 4 * lanes<T>)
-    add_columns<4>(values + k, base, count, d, 4 * lanes<T>, sums + k);
-  for (; k < d; k += lanes<T>) add_columns<1>(values + k, base, count, d, at_most(lanes<T>, d - k), sums + k);
 }
 
 }  // namespace vrszd::detail::cpu::VRSZD_SIMD_NAMESPACE

@@ -20,14 +20,15 @@ VRSZD_INLINE void project_out(Frame<T> frame, std::size_t source, std::size_t ta
     for (std::size_t s = 0; s < sources; ++s)
       for (std::size_t t = 0; t < targets; ++t)
         parts[t][s] = fused(load(q + s * frame.stride + k), load(v + t * frame.stride + k), parts[t][s]);
-  for (auto& of_target : parts)
-    for (auto& part : of_target) part = broadcast(total(part));
+  Vector<T> weights[targets][sources];
+  for (std::size_t s = 0; s < sources; ++s)
+    for (std::size_t t = 0; t < targets; ++t) weights[t][s] = broadcast(total(parts[t][s]));
   for (std::size_t k = 0; k < frame.d; k += lanes<T>) {
     Vector<T> rest[targets];
     for (std::size_t t = 0; t < targets; ++t) rest[t] = load(v + t * frame.stride + k);
     for (std::size_t s = 0; s < sources; ++s)
       for (std::size_t t = 0; t < targets; ++t)
-        rest[t] = fused(-parts[t][s], load(q + s * frame.stride + k), rest[t]);
+        rest[t] = fused(-weights[t][s], load(q + s * frame.stride + k), rest[t]);
     for (std::size_t t = 0; t < targets; ++t) store(v + t * frame.stride + k, rest[t]);
   }
 }
@@ -66,11 +67,15 @@ void normalize(Frame<T> frame) {
     make_unit(frame[j], frame.d, squared_length(frame[j], frame.d));
 }
 
+/// The share of its squared length that a direction must keep for one projection to be accurate enough.
+template <class T>
+inline constexpr T safe_share = sizeof(T) == sizeof(double) ? T(1) / 1024 : T(1) / 8;
+
 /// A direction that lost most of its length is mostly rounding error. Projecting it again repairs that.
 /// `before` and `after` are its squared lengths. Returns the new one.
 template <class T>
 T reorthogonalize(Frame<T> frame, std::size_t j, T before, T after) {
-  for (std::size_t axis = 0; after * 8 < before;) {
+  for (std::size_t axis = 0; after < safe_share<T> * before;) {
     before = after;
     if (after < T(1e-25)) {  // It lay in the span of the others, so any direction will do
       frame[j][axis++ % frame.d] = 1;
@@ -90,7 +95,7 @@ void orthonormalize(Frame<T> frame) {
     for (std::size_t j = first; j < end; ++j) {
       project_out_earlier(frame, first, j);
       T squared = squared_length(frame[j], frame.d);
-      if (squared * 8 < gaussian_squared_length)
+      if (squared < safe_share<T> * gaussian_squared_length)
         squared = reorthogonalize(frame, j, gaussian_squared_length, squared);
       make_unit(frame[j], frame.d, squared);
     }

@@ -11,6 +11,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <type_traits>
+#include <utility>
 
 #include <vrszd/detail/portable.hpp>
 
@@ -58,18 +59,25 @@ VRSZD_INLINE Vector<T> broadcast(T value) {
   return value - Vector<T>{};
 }
 
+template <class T>
+VRSZD_INLINE Vector<T> magnitude(Vector<T> v) {
+  return reinterpret<Vector<T>>(reinterpret<BitsOf<T>>(v) & ~reinterpret<BitsOf<T>>(broadcast(T(-0.0))));
+}
+
+template <class V, std::size_t... lane>
+VRSZD_INLINE auto add_halves(V v, std::index_sequence<lane...> /*of_a_half*/) {
+  using Half = Vector<std::remove_cvref_t<decltype(v[0])>, sizeof v / 2>;
+  return Half{v[lane]...} + Half{v[sizeof...(lane) + lane]...};
+}
+
 /// The sum of the lanes, by halves.
 template <class V>
 VRSZD_INLINE auto total(V v) {
-  using T = std::remove_cvref_t<decltype(v[0])>;
-  if constexpr (sizeof v == 2 * sizeof(T)) {
+  constexpr std::size_t count = sizeof v / sizeof v[0];
+  if constexpr (count == 2) {
     return v[0] + v[1];
   } else {
-    struct Halves {
-      Vector<T, sizeof(V) / 2> low, high;
-    };
-    const auto halves = reinterpret<Halves>(v);
-    return total(halves.low + halves.high);
+    return total(add_halves(v, std::make_index_sequence<count / 2>{}));
   }
 }
 
