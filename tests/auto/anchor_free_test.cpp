@@ -1,0 +1,206 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <numeric>
+#include <random>
+#include <span>
+#include <vector>
+
+#include <vrszd/stepper.hpp>
+#include <vrszd/vrszd.hpp>
+
+namespace vrszd::anchor_free_test {
+namespace {
+
+using Point = std::span<const double>;
+
+Options without_anchor(std::int64_t budget) {
+  Options options;
+  options.max_evaluations = budget;
+  options.anchor_free = true;
+  return options;
+}
+
+double distance_from_ones(Point x) {
+  return std::accumulate(x.begin(), x.end(), 0.0,
+                         [](double sum, double v) { return sum + (v - 1) * (v - 1); });
+}
+
+/// Labels from a noisy linear rule. Feature k has the size (k + 1)^-decay.
+class Classification {
+ public:
+  Classification(std::size_t n, std::size_t d, double decay) : n_(n), d_(d), rows_(n * d) {
+    std::mt19937_64 random(1);
+    std::normal_distribution<double> normal;
+    for (std::size_t i = 0; i < n; ++i) {
+      const std::span<double> row(&rows_[i * d], d);
+      for (std::size_t k = 0; k < d; ++k)
+        row[k] = normal(random) * std::pow(static_cast<double>(k + 1), -decay);
+      if (std::accumulate(row.begin(), row.end(), 0.3 * normal(random)) > 0) continue;
+      for (double& entry : row) entry = -entry;
+    }
+  }
+
+  double margin(std::size_t i, Point x) const {
+    return std::inner_product(x.begin(), x.end(), &rows_[i * d_], 0.0);
+  }
+  double loss(std::size_t i, Point x) const { return std::log1p(std::exp(-margin(i, x))); }
+
+  template <class Component>
+  double mean(Component component, Point x) const {
+    double sum = 0;
+    for (std::size_t i = 0; i < n_; ++i) sum += component(i, x);
+    return sum / static_cast<double>(n_);
+  }
+
+ private:
+  std::size_t n_;
+  std::size_t d_;
+  std::vector<double> rows_;
+};
+
+TEST(AnchorFree, ConvergesLinearlyOnAQuadraticInAnyUnits) {
+  for (const double length : {1e-6, 1.0, 1e6}) {
+    for (const double height : {1e-9, 1e9}) {
+      const auto f = [&](std::size_t, Point x) {
+        double sum = 0;
+        for (const double entry : x) sum += (entry / length - 1) * (entry / length - 1);
+        return height * sum;
+      };
+      std::vector<double> x(200);
+      const Summary summary = minimize(finite_sum(1, 200, f), x, without_anchor(6000));
+      EXPECT_EQ(summary.objective, f(0, x));
+      EXPECT_LT(summary.objective, 1e-3 * 200 * height) << length << " " << height;
+    }
+  }
+}
+
+TEST(AnchorFree, LearnsFromASmallPartOfOnePass) {
+  const Classification data(1000, 400, 1);
+  std::int64_t calls = 0;
+  const auto loss = [&](std::size_t i, Point x) { return ++calls, data.loss(i, x); };
+  std::vector<double> x(400);
+  const Summary summary = minimize(finite_sum(1000, 400, loss), x, without_anchor(16'000));
+  EXPECT_EQ(summary.calls(), calls);
+  EXPECT_LE(calls, 16'000);
+  EXPECT_FALSE(summary.objective_is_sampled);
+  EXPECT_NEAR(summary.objective, data.mean(loss, x), 1e-12);
+  EXPECT_LT(summary.objective, 0.35);
+}
+
+// With no direction that matters more than another, a budget this small buys only noise.
+TEST(AnchorFree, DoesNoHarmWhereNothingCanBeLearned) {
+  const Classification data(2000, 1000, 0);
+  const auto loss = [&](std::size_t i, Point x) { return data.loss(i, x); };
+  std::vector<double> x(1000);
+  minimize(finite_sum(2000, 1000, loss), x, without_anchor(20'000));
+  EXPECT_LT(data.mean(loss, x), 1.03 * std::log(2));
+}
+
+TEST(AnchorFree, LowersAnErrorRate) {
+  const Classification data(500, 50, 1);
+  const auto error = [&](std::size_t i, Point x) { return data.margin(i, x) > 0 ? 0.0 : 1.0; };
+  std::vector<double> x(50);
+  x[9] = 1;
+  ASSERT_GT(data.mean(error, x), 0.4);
+  minimize(finite_sum(500, 50, error), x, without_anchor(10'000));
+  EXPECT_LT(data.mean(error, x), 0.2);
+}
+
+TEST(AnchorFree, WidensItsDifferencesForACoarseObjective) {
+  const auto coarse = [](std::size_t, Point x) { return std::round(8 * distance_from_ones(x)) / 8; };
+  std::vector<double> x(100);
+  minimize(finite_sum(1, 100, coarse), x, without_anchor(5000));
+  EXPECT_LT(distance_from_ones(x), 5);
+}
+
+TEST(AnchorFree, StaysInsideABoxAndKeepsZeros) {
+  const auto f = [](std::size_t, Point x) {
+    EXPECT_TRUE(std::ranges::all_of(x, [](double entry) { return -0.5 <= entry && entry <= 0.5; }));
+    return distance_from_ones(x.first(10));
+  };
+  std::vector<double> x(20, 3);
+  minimize(finite_sum(1, 20, f), prox::L1Box{0.9, -0.5, 0.5}, x, without_anchor(20'000));
+  for (const double entry : std::span(x).first(10)) EXPECT_NEAR(entry, 0.5, 0.05);
+  for (const double entry : std::span(x).last(10)) EXPECT_NEAR(entry, 0, 0.02);
+  EXPECT_GT(std::ranges::count(x, 0.0), 0);
+}
+
+TEST(AnchorFree, BacksOffFromARegionOfNaN) {
+  const auto f = [](std::size_t, Point x) { return x[0] > 1.2 ? std::nan("") : distance_from_ones(x); };
+  std::vector<double> x(100);
+  Options options = without_anchor(20'000);
+  options.step = 5;
+  EXPECT_FALSE(minimize(finite_sum(1, 100, f), x, options).failed());
+  EXPECT_LT(distance_from_ones(x), 1);
+}
+
+TEST(AnchorFree, NamesWhatKeepsItFromStarting) {
+  std::mt19937_64 random(1);
+  const auto solve = [](auto f) {
+    std::vector<double> x(30);
+    return minimize(finite_sum(8, 30, f), x, without_anchor(4000));
+  };
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "depend on x",
+                      solve([](std::size_t, Point) { return 1.0; }).message);
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "dropout",
+                      solve([&](std::size_t, Point) { return static_cast<double>(random() % 100); }).message);
+  EXPECT_EQ(solve([](std::size_t i, Point x) {
+              return i == 5 ? std::nan("") : distance_from_ones(x);
+            }).failed_component,
+            5);
+}
+
+TEST(AnchorFree, KeepsToEveryBudget) {
+  for (std::int64_t budget = 64; budget < 3000; budget += budget / 5) {
+    std::int64_t calls = 0;
+    const auto f = [&](std::size_t, Point x) { return ++calls, distance_from_ones(x); };
+    std::vector<double> x(40);
+    const Summary summary = minimize(finite_sum(50, 40, f), x, without_anchor(budget));
+    EXPECT_EQ(summary.calls(), calls);
+    EXPECT_LE(calls, budget);
+    EXPECT_LT(distance_from_ones(x), 40) << budget;
+  }
+}
+
+TEST(AnchorFree, ResumesToTheSameBits) {
+  const Classification data(100, 30, 1);
+  const auto f = finite_sum(100, 30, [&](std::size_t i, Point x) { return data.loss(i, x); });
+  std::vector<double> unbroken(30);
+  Options options = without_anchor(20'000);
+  minimize(f, unbroken, options);
+
+  options.checkpoint = {.path = testing::TempDir() + "anchor-free.checkpoint", .resume = true};
+  std::filesystem::remove(options.checkpoint.path);
+  options.callback = [](const Progress& now) {
+    return now.outer_iterations % 5 == 0 ? Action::stop : Action::proceed;
+  };
+  std::vector<double> x;
+  int legs = 0;
+  for (Status status = Status::stopped; status == Status::stopped; ++legs) {
+    x.assign(30, 0);
+    status = minimize(f, x, options).status;
+  }
+  EXPECT_GT(legs, 2);
+  EXPECT_EQ(x, unbroken);
+}
+
+TEST(ProposeStep, IsTheGradientOverTheTraceOfTheHessian) {
+  const Objective<double> f =
+      finite_sum(1, 10, [](std::size_t, Point x) { return 7 * distance_from_ones(x); });
+  const std::vector<double> x(10, 3);
+  std::vector<double> move(10);
+  StepState state;
+  propose_step(f, x, move, state);
+  EXPECT_EQ(state.steps, 1);
+  EXPECT_NEAR(state.curvature, 140, 1e-6);
+  for (const double entry : move) EXPECT_NEAR(entry, -28.0 / 140, 0.01);
+
+  state.beta = -1;
+  EXPECT_THROW(propose_step(f, x, move, state), InvalidArgument);
+}
+
+}  // namespace
+}  // namespace vrszd::anchor_free_test
