@@ -35,6 +35,11 @@ class Task:
         self.train = self.read(arguments.data / "train.tsv", arguments.prompt)
         self.dev = self.read(arguments.data / "dev.tsv", arguments.prompt)
         self.passes = 0
+        self._last: tuple[Tensor, Tensor]  # The rows of the current batch, and where each ends
+        # Only each row's last position is read, so the last block's feed-forward part may skip the rest.
+        feed_forward = [layer for name, layer in self.model.named_modules() if name.endswith(".mlp")]
+        for layer in feed_forward[-1:]:
+            layer.register_forward_pre_hook(lambda _, inputs: inputs[0][self._last][:, None])
 
     def read(self, path: Path, prompt: str) -> list[Example]:
         rows = [line.split("\t") for line in path.read_text().splitlines()[1:]]
@@ -45,8 +50,8 @@ class Task:
         self.passes += len(batch)
         lengths = torch.tensor([len(tokens) for tokens, _ in batch])
         padded = torch.tensor([tokens + [0] * (int(lengths.max()) - len(tokens)) for tokens, _ in batch])
-        hidden = self.model.base_model(padded, use_cache=False).last_hidden_state
-        last = hidden[torch.arange(len(batch)), lengths - 1].float()
+        self._last = torch.arange(len(batch)), lengths - 1
+        last = self.model.base_model(padded, use_cache=False).last_hidden_state[self._last].float()
         bad, good = (last @ self.model.get_output_embeddings().weight[self.words].float().T).T
         return torch.nn.functional.softplus(torch.tensor([label for _, label in batch]) * (bad - good))
 

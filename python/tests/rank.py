@@ -1,0 +1,74 @@
+"""One rank of test_distributed.py. It writes what happened in each case to a file."""
+
+import json
+import sys
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+import torch
+import torch.distributed as dist
+from conftest import LeastSquares
+
+import vrszd
+from vrszd.torch import Optimizer
+
+SHARDS = [range(19), range(0), range(19, 30)]
+METHODS = {
+    "auto": {},
+    "anchor-free": {"anchor_free": True},
+    "vr-szd": {"method": "vr-szd", "step": 0.02, "batch": 2, "beta": 1e-4},
+}
+
+
+def solve(method, rows=range(30), spoil=lambda value, calls: value, **options):
+    problem = LeastSquares()
+    options = METHODS[method] | {"n": len(rows), "max_evaluations": 3000} | options
+    result = vrszd.minimize(lambda x, i: spoil(problem(x, rows[i]), problem.calls), problem.x0, **options)
+    return {"x": result.x.tolist(), "reason": result.reason, "nfev": result.nfev, "calls": problem.calls}
+
+
+def train(rows=range(30), spoil=lambda value, calls: value, **options):
+    problem, x = LeastSquares(), torch.nn.Parameter(torch.zeros(5, dtype=torch.float64))
+    optimizer = Optimizer([x], **options)
+    for step in range(8):
+        optimizer.step(
+            lambda step=step: spoil(np.array([problem(x.detach().numpy(), i) for i in rows]), 50 * step)
+        )
+    return {"x": x.tolist()}
+
+
+def cases(rank):
+    group, last = dist.group.WORLD, rank == 2
+
+    def throwing(value, calls):
+        if last and calls >= 100:
+            raise LookupError("mine")
+        return value
+
+    for method in METHODS:
+        yield f"{method} replicated", lambda method=method: solve(method, group=group)
+        yield (
+            f"{method} sharded",
+            lambda method=method: solve(method, SHARDS[rank], group=group, components="sharded"),
+        )
+    yield "exception", lambda: solve("vr-szd", spoil=throwing, group=group)
+    yield "nan", lambda: solve("vr-szd", spoil=lambda value, calls: np.nan if last else value, group=group)
+    yield "stop", lambda: solve("vr-szd", callback=lambda x: last, group=group)
+    yield "other seed", lambda: solve("vr-szd", seed=rank, group=group)
+    yield "bad seed", lambda: solve("vr-szd", seed=-1 if last else 0, group=group)
+    yield "optimizer", lambda: train(SHARDS[rank], group=group)
+    yield "optimizer exception", lambda: train(spoil=throwing, group=group)
+    yield "optimizer other seed", lambda: train(seed=rank, group=group)
+
+
+if __name__ == "__main__":
+    dist.init_process_group("gloo", timeout=timedelta(seconds=120))
+    outcomes = {}
+    for name, case in cases(dist.get_rank()):
+        try:
+            outcomes[name] = case()
+        except (vrszd.Error, LookupError) as error:
+            outcomes[name] = f"{type(error).__name__}: {error}"
+    Path(sys.argv[1], f"{dist.get_rank()}.json").write_text(json.dumps(outcomes))
+    dist.destroy_process_group()

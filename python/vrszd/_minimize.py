@@ -1,0 +1,111 @@
+"""`minimize`, which gathers the user's arguments for the C++ solver."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Any, Literal, Unpack
+
+from numpy.typing import ArrayLike
+
+from vrszd import _core, _scipy
+from vrszd._errors import Interrupt, attach_progress
+from vrszd._linear import LinearModel
+from vrszd._objective import Objective, starting_point
+from vrszd._options import Options, native_options, require_known
+from vrszd._progress import Watcher
+from vrszd._result import Result, make_result
+from vrszd.prox import Prox
+
+
+def minimize(
+    fun: Callable[..., Any] | LinearModel,
+    x0: ArrayLike,
+    args: tuple[Any, ...] = (),
+    *,
+    n: int | None = None,
+    prox: Prox | None = None,
+    bounds: Any = None,
+    max_evaluations: float | None = None,
+    seed: int = 0,
+    vectorized: bool = False,
+    max_points: int | None = None,
+    method: str = "auto",
+    callback: Callable[..., object] | None = None,
+    progress: bool = False,
+    group: Any = None,
+    components: Literal["replicated", "sharded"] = "replicated",
+    **options: Unpack[Options],
+) -> Result:
+    """Minimises F(x) = (1/n) Σ f_i(x) + h(x) from values of the f_i. Also a `method=` for SciPy's `minimize`.
+
+    Args:
+        fun: `fun(x, i, *args)` returns f_i(x). Without `n` it is `fun(x, *args)`. It may keep or change x.
+        x0: The start. If it is float32, so is the whole solve.
+        args: Extra arguments for `fun`.
+        n: The number of components.
+        prox: h, from `vrszd.prox`.
+        bounds: As in SciPy. `fun` is never called outside them.
+        max_evaluations: The most values of an f_i that the solve may ask for.
+        seed: The same seed gives the same result. No global generator is touched.
+        vectorized: `fun(X, I)` takes k points as a k×d array and k indices, and returns k values.
+        max_points: The largest such k.
+        method: One of `vrszd.METHODS`.
+        callback: Called after each outer iteration with x, or with a `Progress` if its parameter is named
+            `intermediate_result`. It stops the solve by returning True or raising StopIteration.
+        progress: Show a progress bar.
+        group: A `torch.distributed` process group. All of its ranks must make this call.
+        components: Whether each rank's `fun` has all n components, or its own n of them.
+        **options: See `vrszd.Options`.
+
+    Raises:
+        InvalidArgument: For bad input.
+        BaseException: Whatever `fun`, `prox` or `callback` raises, and KeyboardInterrupt. Its attribute
+            `partial_result` holds the `Result` so far.
+    """
+    ranks = None
+    if group is not None:
+        from vrszd._group import Group
+
+        ranks = Group(group)
+
+    guard = _core.Guard()
+    with ranks.together() if ranks else nullcontext():
+        given: dict[str, Any] = {
+            **options,
+            "max_evaluations": max_evaluations,
+            "seed": seed,
+            "method": method,
+        }
+        progress = bool(given.pop("disp", False)) or progress
+        _scipy.translate_keywords(given)
+        require_known(given)
+        native = native_options(given | {"components": components})
+        objective = Objective(fun, args if isinstance(args, tuple) else (args,), n, vectorized, max_points)
+        x = starting_point(x0, fun)
+        h = _scipy.with_bounds(prox, bounds, len(x))._native(guard)
+        native.set_interrupt(stop := given.get("interrupt") or _core.StopFlag())
+        observer = None if callback is None else _scipy.as_observer(callback)
+        watcher = Watcher(observer, progress and (ranks is None or ranks.rank == 0))
+    if watcher:
+        native.set_callback(watcher, guard)
+    if ranks:
+        native.set_group(ranks.rank, ranks.size, ranks.sum)
+
+    result = None
+    try:
+        summary, error = objective.solve(h, x, native, guard, stop)
+        result = make_result(x, summary)
+    except Interrupt:
+        # The user's prox raised while the start was being projected, before there was anything to keep.
+        error = guard.error
+    finally:
+        watcher.close(result.nfev if result else None)
+        guard.clear()  # The traceback leads back to the guard, in a cycle that Python cannot see.
+
+    if ranks and (result is None or result.reason == "interrupted"):
+        error = ranks.share(error)
+    if result is None:
+        raise error or Interrupt()
+    if error is None or isinstance(error, Interrupt):
+        return result
+    attach_progress(error, result)
+    raise error

@@ -1,0 +1,97 @@
+"""From each kind of Python objective to the C++ entry point that takes it."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vrszd import _core
+from vrszd._errors import InvalidArgument
+from vrszd._linear import LinearModel
+from vrszd._options import whole_number
+from vrszd._result import Array
+
+
+def starting_point(x0: ArrayLike, fun: object) -> Array:
+    """A copy of x0, in the precision of the solve."""
+    x = np.atleast_1d(np.asarray(x0))
+    if x.ndim != 1 or x.dtype.kind not in "biuf":
+        raise InvalidArgument(f"x0 is {x.dtype} of shape {x.shape}, but it must be a vector of real numbers")
+    if isinstance(fun, LinearModel):
+        return np.array(x, dtype=fun.dtype)
+    return np.array(x, dtype=np.float32 if x.dtype == np.float32 else np.float64)
+
+
+def _real_values(returned: Any, count: int) -> NDArray[Any]:
+    values = np.asarray(returned.detach().cpu().double() if hasattr(returned, "detach") else returned)
+    if values.dtype.kind not in "biuf":
+        raise InvalidArgument(f"fun returned {returned!r}, but it must return real numbers")
+    if values.size != count:
+        wanted = "one number" if count == 1 else f"one number for each of the {count} points"
+        raise InvalidArgument(f"fun returned shape {values.shape}, but it must return {wanted}")
+    return values.reshape(count)
+
+
+def _real_value(returned: Any) -> float:
+    return float(returned if isinstance(returned, int | np.floating) else _real_values(returned, 1)[0])
+
+
+@dataclass
+class Objective:
+    """The arguments of `minimize` that describe f."""
+
+    fun: Callable[..., Any] | LinearModel
+    args: tuple[Any, ...]
+    n: int | None
+    vectorized: bool
+    max_points: int | None
+
+    def __post_init__(self) -> None:
+        self._count = 1 if self.n is None else whole_number("n", self.n)
+        self._max_points = 0 if self.max_points is None else whole_number("max_points", self.max_points, 1)
+        if isinstance(self.fun, LinearModel):
+            if self.n not in (None, self.fun.shape[0]):
+                raise InvalidArgument(f"n is {self.n}, but the linear model has {self.fun.shape[0]} rows")
+        elif not callable(self.fun):
+            raise InvalidArgument(f"fun is {self.fun!r}, but it must be a function or a LinearModel")
+
+    def solve(
+        self, h: _core.Prox, x: Array, options: _core.Options, guard: _core.Guard, stop: _core.StopFlag
+    ) -> tuple[_core.Summary, BaseException | None]:
+        """Overwrites x. Also returns the exception that cut the solve short, if one did."""
+        fun, args, indexed = self.fun, self.args, self.n is not None
+        if isinstance(fun, LinearModel):
+            summary, signal = _interruptible(lambda: fun._solve(h, x, options), stop)
+            return summary, signal or guard.error
+
+        def batch(points: Array, components: NDArray[np.int64]) -> Array:
+            returned = fun(points, components, *args) if indexed else fun(points, *args)
+            return np.ascontiguousarray(_real_values(returned, len(components)), dtype=x.dtype)
+
+        def run() -> _core.Summary:
+            if self.vectorized:
+                return _core.solve_batched(batch, self._count, self._max_points, h, x, options, guard)
+            bound = (lambda *point: fun(*point, *args)) if args else fun
+            return _core.solve_plain(bound, _real_value, indexed, self._count, h, x, options, guard)
+
+        summary, signal = _interruptible(run, stop) if options.threads > 1 else (run(), None)
+        return summary, signal or guard.error
+
+
+def _interruptible(
+    solve: Callable[[], _core.Summary], stop: _core.StopFlag
+) -> tuple[_core.Summary, BaseException | None]:
+    """Python hears Ctrl-C only while its main thread runs Python, so the solve goes to another thread."""
+    signal = None
+    with ThreadPoolExecutor(1, "vrszd") as executor:
+        future = executor.submit(solve)
+        while not future.done():
+            try:
+                wait([future], timeout=0.05)
+            except BaseException as error:
+                signal = error
+                stop.set()
+        return future.result(), signal
