@@ -16,7 +16,7 @@ vrszd_warnings(vrszd)
 # Builds the kernels in cpu/simd for one instruction set, as <name>_kernels.
 function(vrszd_kernels name bytes)
   set(target vrszd_${name})
-  add_library(${target} OBJECT ${PROJECT_SOURCE_DIR}/host/cpu/simd/kernel_set.cpp)
+  add_library(${target} OBJECT cpu/simd/dense_kernels.cpp cpu/simd/kernel_set.cpp)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
   target_compile_definitions(${target} PRIVATE
     VRSZD_SIMD_NAMESPACE=${name} VRSZD_SIMD_KERNELS=${name}_kernels VRSZD_SIMD_BYTES=${bytes})
@@ -35,6 +35,4 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_sources(vrszd PRIVATE $<TARGET_OBJECTS:vrszd_avx2> $<TARGET_OBJECTS:vrszd_avx512>)
 endif()
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/auto/CMakeLists.txt)
-  add_subdirectory(auto)
-endif()
+add_subdirectory(auto)

@@ -46,11 +46,7 @@ std::vector<double> feasible_start(const Problem& problem, std::span<const doubl
 std::unique_ptr<Strategy> make_strategy(const Setting& setting, std::vector<double> start) {
   if (setting.options.method != Method::automatic) return make_published_method(setting, std::move(start));
   if (setting.options.anchor_free) return make_anchor_free(setting, std::move(start));
-#if __has_include("host/auto/automatic.cpp")
   return make_automatic(setting, std::move(start));
-#else
-  throw InvalidArgument("options.method is auto, but this build has only the published methods");
-#endif
 }
 
 }  // namespace

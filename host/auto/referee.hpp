@@ -1,0 +1,55 @@
+#pragma once
+
+#include <optional>
+
+#include "host/auto/gauge.hpp"
+
+namespace vrszd::detail::automatic {
+
+/// What one anchor of the whole sum and its steps came to.
+struct Outcome {
+  const Point& from;
+  const Point& to;
+  double gradient_gain;                 ///< See Model
+  bool flat;                            ///< Every difference was 0
+  std::optional<std::int64_t> culprit;  ///< A longer step made this component NaN or infinite
+};
+
+/// Decides when a solve is over, and why. Before it gives up, it asks for better differences.
+class Referee {
+ public:
+  Referee(const Context& context, const Gauge& gauge) : context_(context), gauge_(gauge) {}
+
+  /// Notes the first point that was measured.
+  void begin(const Point& start);
+
+  /// How far two measurements of F differ by chance.
+  double noise(const Sample& sample, const Point& at) const;
+
+  /// A gain that is not worth having.
+  double negligible(const Sample& sample, const Point& at) const;
+
+  std::optional<Stop> judge(const Sample& sample, const Outcome& outcome);
+
+  /// Whether forward differences have done all they can.
+  bool wants_central() const { return central_; }
+
+  /// Whether the last anchor was the first in a row to gain nothing, so that the gauge is in doubt.
+  bool wants_survey() const { return idle_ == 1; }
+
+  void serialize(Archive& archive);
+
+ private:
+  bool barely_moved(const Outcome& outcome) const;
+  Stop explain(const Outcome& outcome, double negligible) const;
+
+  const Context& context_;
+  const Gauge& gauge_;
+  double first_objective_ = 0;
+  double first_size_ = 0;  // Of x and f together
+  bool progressed_ = false;
+  bool central_ = false;
+  std::int64_t idle_ = 0;  // Anchors in a row that gained nothing
+};
+
+}  // namespace vrszd::detail::automatic
