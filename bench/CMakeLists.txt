@@ -3,10 +3,11 @@ find_package(nlohmann_json REQUIRED)
 find_package(ZLIB REQUIRED)
 
 add_subdirectory(data)
+add_subdirectory(gpu)
 
 # What the commands share.
 add_library(vrszd_bench_common STATIC problem.cpp progress_bar.cpp solver.cpp)
-target_link_libraries(vrszd_bench_common PUBLIC vrszd::vrszd vrszd_bench_data PRIVATE ZLIB::ZLIB)
+target_link_libraries(vrszd_bench_common PUBLIC vrszd::vrszd vrszd_bench_data vrszd_bench_gpu PRIVATE ZLIB::ZLIB)
 vrszd_warnings(vrszd_bench_common)
 
 add_subdirectory(paper)

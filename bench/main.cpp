@@ -7,6 +7,7 @@
 #include <new>
 #include <optional>
 
+#include "bench/gpu/module.hpp"
 #include "bench/paper/command.hpp"
 #include "bench/solve.hpp"
 
@@ -166,6 +167,7 @@ int run_command(int argc, char** argv, const Ranks& ranks) {
   add_solve(app, solve_arguments).footer(examples);
   paper::Arguments paper_arguments;
   const CLI::App& paper_command = add_paper(app, paper_arguments);
+  const CLI::App* devices = app.add_subcommand("devices", "List the processors and GPUs that can be used");
   app.footer(examples)->require_subcommand(1);
   try {
     app.parse(argc, argv);
@@ -174,6 +176,7 @@ int run_command(int argc, char** argv, const Ranks& ranks) {
     return error.get_exit_code() == 0 ? 0 : exit_bad_input;
   }
   if (paper_command) return ranks.first() ? paper::reproduce(paper_arguments) : 0;
+  if (devices->parsed()) return std::fputs(describe_devices().c_str(), stdout) < 0 ? exit_failed : 0;
   return solve(solve_arguments, ranks);
 }
 

@@ -1,23 +1,26 @@
 #include "bench/solver.hpp"
 
+#include "bench/gpu/module.hpp"
+
 namespace vrszd::bench {
 namespace {
 
 template <class T>
-Solution solve_on_cpu(const Problem& problem, bool opaque, const Options& options) {
+Solution solve_in(const Problem& problem, const Execution& execution, const Options& options) {
   const Model<T> model(problem);
   std::vector<T> x(problem.start.begin(), problem.start.end());
-  Summary summary = minimize(model.objective(opaque), prox::L1{problem.l1}, x, options);
+  const prox::L1 h{problem.l1};
+  const GpuModule* gpu = choose_gpu(execution.backend, options.communicator.get());
+  Summary summary = gpu ? gpu->minimize(model.linear(), execution.opaque, h, x, options)
+                        : minimize(model.objective(execution.opaque), h, x, options);
   return {{x.begin(), x.end()}, std::move(summary)};
 }
 
 }  // namespace
 
 Solution run_solver(const Problem& problem, const Execution& execution, const Options& options) {
-  if (execution.backend == "cuda")
-    throw InvalidArgument("--backend is cuda, but this build has no CUDA back end");
-  return execution.precision == "f32" ? solve_on_cpu<float>(problem, execution.opaque, options)
-                                      : solve_on_cpu<double>(problem, execution.opaque, options);
+  return execution.precision == "f32" ? solve_in<float>(problem, execution, options)
+                                      : solve_in<double>(problem, execution, options);
 }
 
 std::vector<Solution> run_solver_many(const Problem& problem, const Execution& execution,

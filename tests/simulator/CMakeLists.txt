@@ -17,6 +17,10 @@ target_include_directories(vrszd_simulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_D
 target_link_libraries(vrszd_simulator PRIVATE ${LAPACKE_LIBRARY} BLAS::BLAS ${ZSTD_LIBRARY})
 set_target_properties(vrszd_simulator PROPERTIES
   UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8 CXX_VISIBILITY_PRESET default)
+if(VRSZD_NCCL_LIBRARY)
+  target_sources(vrszd_simulator PRIVATE libraries/nccl.cpp)
+endif()
+vrszd_warnings(vrszd_simulator)
 
 # Programs ask the loader for NVIDIA's file names and symbol versions, so the library answers to them.
 math(EXPR cusolver_major "${CUDAToolkit_VERSION_MAJOR} - 1")
@@ -25,7 +29,7 @@ target_link_options(vrszd_simulator PRIVATE LINKER:--version-script=${CMAKE_CURR
 set(stand_ins ${CMAKE_CURRENT_BINARY_DIR}/stand-ins)
 file(MAKE_DIRECTORY ${stand_ins})
 foreach(name cudart.so.${CUDAToolkit_VERSION_MAJOR} cublas.so.${CUDAToolkit_VERSION_MAJOR}
-             cusolver.so.${cusolver_major} nccl.so.2)
+             cusolver.so.${cusolver_major} nccl.so.2 cuda.so.1)
   add_custom_command(TARGET vrszd_simulator POST_BUILD
     COMMAND ${CMAKE_COMMAND} -E create_symlink $<TARGET_FILE:vrszd_simulator> ${stand_ins}/lib${name})
 endforeach()

@@ -32,7 +32,7 @@ struct Counters {
 
 /// How the device behaves until the next `reset`.
 struct Settings {
-  int device_count = 1;
+  int device_count = 4;  ///< They all are the one device of this process.
   std::size_t memory_bytes = std::size_t{24} << 30;
   std::uint32_t block_order_seed = 0;
   CUstream_st* only_stream = nullptr;  ///< If set, work on any other stream is a fault.

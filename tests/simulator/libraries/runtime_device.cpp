@@ -67,7 +67,9 @@ cudaError_t cudaGetDevice(int* device) {
 }
 
 cudaError_t cudaSetDevice(int device) {
-  return runtime_call(__func__, [&](Device&) { return device == 0 ? cudaSuccess : cudaErrorInvalidDevice; });
+  return runtime_call(__func__, [&](Device& gpu) {
+    return device < gpu.settings.device_count ? cudaSuccess : cudaErrorInvalidDevice;
+  });
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int /*device*/) {

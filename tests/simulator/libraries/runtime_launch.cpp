@@ -152,6 +152,11 @@ cudaError_t __cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void**
 
 // NOLINTEND(bugprone-reserved-identifier)
 
+cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void** args, size_t sharedMem,
+                             cudaStream_t stream) {
+  return __cudaLaunchKernel(func, gridDim, blockDim, args, sharedMem, stream);
+}
+
 // Thrust and CUB choose their code by the architecture that this reports.
 cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attr, const void* func) {
   return runtime_call(__func__, [&](Device& gpu) {

@@ -1,0 +1,42 @@
+// All that the binary does with CUDA is in a module that it loads on demand, so it starts without CUDA.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include <vrszd/cuda/context.hpp>
+#include <vrszd/vrszd.hpp>
+
+namespace vrszd::bench {
+
+class GpuModule {
+ public:
+  virtual ~GpuModule() = default;
+
+  virtual std::vector<cuda::Device> devices() const = 0;
+
+  /// With `opaque`, the model's loss runs as a plain device functor.
+  virtual Summary minimize(const LinearModel<double>& f, bool opaque, const Regularizer& h,
+                           std::span<double> x, const Options& options) const = 0;
+  virtual Summary minimize(const LinearModel<float>& f, bool opaque, const Regularizer& h, std::span<float> x,
+                           const Options& options) const = 0;
+};
+
+struct Gpus {
+  const GpuModule* module = nullptr;  ///< Null if no GPU can be used
+  std::vector<cuda::Device> devices;
+  std::string why_none;
+};
+
+/// Looks once, and never throws.
+const Gpus& find_gpus();
+
+/// The module for `--backend auto`, `cpu` or `cuda`, or null for the CPU. Refuses `cuda` if there is none.
+/// All `ranks` make the same choice.
+const GpuModule* choose_gpu(const std::string& backend, Communicator* ranks = nullptr);
+
+/// What `vrszd-bench devices` prints.
+std::string describe_devices();
+
+}  // namespace vrszd::bench

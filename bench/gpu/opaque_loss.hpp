@@ -1,0 +1,20 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include <vrszd/cuda/objective.hpp>
+
+namespace vrszd::bench {
+
+/// Device arrays that are freed with it.
+using DeviceArrays = std::vector<std::shared_ptr<void>>;
+
+/// A model's loss as a device functor that the solver knows nothing about. It reads from `arrays`.
+template <class T>
+cuda::Objective<T> opaque_loss(const LinearModel<T>& model, DeviceArrays& arrays);
+
+/// Throws a cuda::Error that names the call, unless the CUDA runtime's status is success.
+void check_cuda(int status, const char* call);
+
+}  // namespace vrszd::bench

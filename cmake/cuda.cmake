@@ -1,0 +1,27 @@
+# Enables CUDA if it is wanted and the toolkit is there, and sets VRSZD_HAS_CUDA.
+set(VRSZD_HAS_CUDA OFF)
+if(NOT VRSZD_CUDA OR SKBUILD)
+  return()
+endif()
+
+find_package(CUDAToolkit 13 QUIET)
+if(NOT CUDAToolkit_FOUND OR NOT CUDAToolkit_NVCC_EXECUTABLE)
+  message(STATUS "vrszd: found no CUDA toolkit 13 or later, so only the CPU back end is built")
+  return()
+endif()
+
+if(NOT CMAKE_CUDA_COMPILER AND NOT DEFINED ENV{CUDACXX})
+  set(CMAKE_CUDA_COMPILER ${CUDAToolkit_NVCC_EXECUTABLE})  # It need not be on the PATH
+endif()
+if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+  set(CMAKE_CUDA_ARCHITECTURES 75)  # Machine code for sm_75, and PTX for every later GPU
+endif()
+set(CMAKE_CUDA_RUNTIME_LIBRARY Shared)
+enable_language(CUDA)
+include(${CMAKE_CURRENT_LIST_DIR}/cuda20.cmake)
+set(CMAKE_CUDA_STANDARD 20)
+set(VRSZD_HAS_CUDA ON)
+find_library(VRSZD_NCCL_LIBRARY nccl HINTS ${CUDAToolkit_LIBRARY_DIR})  # For the binary and the tests
+if(VRSZD_WERROR)
+  add_compile_options($<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings>)
+endif()

@@ -1,0 +1,89 @@
+// Draws many frames at once. They do not depend on the iterate, so a whole epoch's are made in parallel.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+
+#include "cuda/frame_kernels.hpp"
+#include "cuda/qr.hpp"
+#include "host/recipe.hpp"
+#include "host/text.hpp"
+
+namespace vrszd::detail::gpu {
+
+template <class T>
+class FrameSource {
+ public:
+  struct Arrays {
+    T* directions = nullptr;
+    T* offsets = nullptr;
+    typename LibraryQr<T>::Arrays qr{};
+  };
+
+  FrameSource(const cuda::Context& context, std::size_t d)
+      : stream_(context.stream), choice_(context.qr), d_(d) {}
+
+  void configure(const Plan& plan) {
+    plan_ = plan;
+    const std::size_t bytes = shape().shared_bytes();
+    const bool haar = plan.directions == Directions::haar;
+    const bool fits = bytes <= dynamic_shared_limit || plan.frame_size == 1;
+    require(!haar || fits || choice_ != cuda::Qr::kernel, "context.qr", "kernel", "a frame takes ", bytes,
+            " bytes of shared memory, and the limit is ", dynamic_shared_limit);
+    uses_library_ = haar && (!fits || choice_ == cuda::Qr::cusolver);
+    if (!uses_library_) return;
+    if (!library_) library_.emplace(stream_);
+    library_->set_shape(d_, plan.frame_size);
+  }
+
+  std::size_t bytes_each() const {
+    return plan_.directions == Directions::axes ? 0 : sizeof(T) * d_ * (plan_.frame_size + plan_.points());
+  }
+
+  Arrays lay_out(Carver& carver, std::size_t count) const {
+    if (plan_.directions == Directions::axes) return {};
+    Arrays arrays{carver.take<T>(count * plan_.frame_size * d_), carver.take<T>(count * plan_.points() * d_)};
+    if (uses_library_) arrays.qr = library_->lay_out(carver, count * plan_.frame_size);
+    return arrays;
+  }
+
+  /// Draws `count` frames, `slots` a step from `first` on, and aims `points` along them.
+  void draw(Draw first, std::size_t slots, std::size_t count, const Geometry<T>& geometry,
+            const Arrays& arrays, Points<T>& points) const {
+    if (plan_.directions == Directions::axes) return;
+    FrameSet<T> frames = shape();
+    frames.numbers = arrays.directions;
+    frames.count = static_cast<std::uint32_t>(count);
+    frames.first = first;
+    frames.slots = static_cast<std::uint32_t>(slots);
+    const FrameKernels<T> kernels{frames, stream_};
+    fill(kernels, arrays);
+    kernels.write_offsets(geometry, arrays.offsets);
+    points.offsets = arrays.offsets;
+    points.pitch = frames.count * geometry.points();
+  }
+
+ private:
+  FrameSet<T> shape() const {
+    return {nullptr, 0, static_cast<std::uint32_t>(plan_.frame_size), static_cast<std::uint32_t>(d_), {}, 1};
+  }
+
+  void fill(const FrameKernels<T>& kernels, const Arrays& arrays) const {
+    if (plan_.directions == Directions::coordinates) return kernels.pick_coordinates();
+    if (plan_.directions == Directions::hadamard) return kernels.pick_hadamard_rows();
+    fill_with_normals(kernels.frames, stream_);
+    if (plan_.directions == Directions::gaussian) return;
+    if (uses_library_) return library_->orthonormalize(kernels.frames, arrays.qr);
+    if (plan_.directions == Directions::sphere || plan_.frame_size == 1) return kernels.normalize();
+    kernels.orthonormalize();
+  }
+
+  cudaStream_t stream_;
+  cuda::Qr choice_;
+  std::size_t d_;
+  Plan plan_;
+  bool uses_library_ = false;
+  std::optional<LibraryQr<T>> library_;
+};
+
+}  // namespace vrszd::detail::gpu

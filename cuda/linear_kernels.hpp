@@ -1,0 +1,33 @@
+// The kernels of the built-in linear models.
+#pragma once
+
+#include <cstdint>
+
+#include <vrszd/cuda/objective.hpp>
+#include <vrszd/cuda/steps.hpp>
+
+namespace vrszd::detail::gpu {
+
+/// A linear model in device memory. No sparse row names a column twice.
+template <class T>
+struct DeviceModel {
+  T* entries;
+  std::int64_t* row_starts;  ///< Null if the rows are dense
+  std::uint32_t* columns;
+  T* targets;
+  Loss loss;
+};
+
+template <class T>
+struct LinearKernels {
+  void along_frames(const Points<T>& points, T* values, cudaStream_t stream) const;
+
+  /// `products` has a·base for each row, or is null.
+  void along_axes(const Points<T>& points, const T* products, T* values, cudaStream_t stream) const;
+
+  void take_steps(const Steps<T>& steps, cudaStream_t stream) const;
+
+  DeviceModel<T> model;
+};
+
+}  // namespace vrszd::detail::gpu

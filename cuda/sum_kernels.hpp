@@ -1,0 +1,41 @@
+// The kernels that add up differences over components: in double, and in a fixed order.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include <vrszd/cuda/context.hpp>
+#include <vrszd/cuda/steps.hpp>
+
+namespace vrszd::detail::gpu {
+
+/// Sums of `width` differences, and after them of the values at the base.
+struct Sums {
+  VRSZD_INLINE std::uint32_t columns() const { return width + 1; }
+  /// After its columns, `totals` has a place for each rank to name a failed component, counting from 1.
+  VRSZD_INLINE std::uint32_t message_size() const { return columns() + ranks; }
+
+  std::uint32_t width, groups, rank, ranks;
+  double* partial;  ///< A row for each group of components
+  double* totals;
+  unsigned long long* first_failed;  ///< All ones if there is none
+};
+
+template <class T>
+struct SumKernels {
+  /// Adds `rows` components' values, from component `first` on. With `directions`, column k gets entry k of
+  /// their estimates; without, column j gets the differences along direction j.
+  void accumulate(const T* values, std::uint32_t rows, std::size_t first, const T* directions) const;
+  void total() const;
+
+  // Both also make a failed component the fault, unless there is one already.
+  void write_gradient(const Stencil<T>& stencil, double factor, T* gradient, std::int64_t* fault) const;
+  /// Writes the values of one component whose differences are `factor` times the sums.
+  void write_values(double factor, T* values, std::int64_t* fault) const;
+
+  Sums sums;
+  Geometry<T> geometry;
+  cudaStream_t stream;
+};
+
+}  // namespace vrszd::detail::gpu

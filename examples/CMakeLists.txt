@@ -1,0 +1,3 @@
+if(VRSZD_HAS_CUDA)
+  add_subdirectory(cuda)
+endif()

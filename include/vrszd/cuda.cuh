@@ -1,0 +1,89 @@
+// Compiles the user's functor and prox into the solver's kernels.
+//
+// A functor for `finite_sum` is copied to the device, and is called as f(i, x) from many threads at once.
+// x has `operator[]`, `size()` and `value_type`, as the span on the CPU has; take it as a template.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include <vrszd/cuda.hpp>
+#include <vrszd/cuda/evaluate.cuh>
+#include <vrszd/cuda/prox.cuh>
+#include <vrszd/cuda/step.cuh>
+
+namespace vrszd::cuda {
+
+/// The user's own h, with a prox that the kernels inline. `prox` is a __host__ __device__ functor, one of
+///   T operator()(std::size_t k, T x_k, T step)       for a separable h; the variables run in parallel
+///   void operator()(T* x, std::size_t d, T step)     for any h; it runs in one thread
+/// The host calls it too, so it cannot hold pointers to device memory. `value` is as in prox::Custom.
+template <class Prox>
+struct DeviceProx {
+  /// The same h for the CPU back end.
+  template <class T>
+  vrszd::prox::Custom on_host() const {
+    const auto apply = [prox = prox](std::span<double> x, double step) {
+      std::vector<T> y(x.begin(), x.end());
+      if constexpr (detail::gpu::ActsOnEachVariable<Prox, T>)
+        for (std::size_t k = 0; k < y.size(); ++k) y[k] = prox(k, y[k], static_cast<T>(step));
+      else
+        prox(y.data(), y.size(), static_cast<T>(step));
+      std::copy(y.begin(), y.end(), x.begin());
+    };
+    return {apply, value};
+  }
+
+  Prox prox;
+  std::function<double(std::span<const double> x)> value{};
+};
+
+template <class Prox, class... Value>
+DeviceProx(Prox, Value...) -> DeviceProx<Prox>;
+
+}  // namespace vrszd::cuda
+
+namespace vrszd::detail::gpu {
+
+template <class T, class Function>
+struct DeviceFunctor {
+  static_assert(std::is_trivially_copyable_v<Function>,
+                "a device functor is copied to the device bit by bit");
+
+  template <class Prox = BuiltInProx>
+  static Kernels<T> kernels(const Function& f, const Prox& prox = {}) {
+    return {[f](const Points<T>& points, T* values, cudaStream_t stream) {
+              launch_evaluation(points, f, values, stream);
+            },
+            [f, prox](const Steps<T>& steps, cudaStream_t stream) { launch_steps(steps, f, prox, stream); }};
+  }
+};
+
+template <class T, class F, class Prox>
+cuda::Objective<T> with_prox(const F& f, const Prox& /*prox*/) {
+  cuda::Objective<T> objective = f;
+  objective.kernels.take_steps = nullptr;  // It was compiled with the built-in prox
+  return objective;
+}
+
+template <class T, class Function, class Prox>
+cuda::Objective<T> with_prox(const FiniteSum<Function>& f, const Prox& prox) {
+  return {f.n, f.d, DeviceFunctor<T, Function>::kernels(f.component, prox)};
+}
+
+}  // namespace vrszd::detail::gpu
+
+namespace vrszd {
+
+template <class F, class Prox, class Vector, class T = detail::gpu::ElementOf<Vector>>
+Summary minimize(const cuda::Context& gpu, const F& f, const cuda::DeviceProx<Prox>& h, Vector&& x,
+                 const Options& options = {}) {
+  const detail::gpu::UsersProx<Prox> prox{h.prox};
+  cuda::Objective<T> objective = detail::gpu::with_prox<T>(f, prox);
+  objective.kernels.update = [prox](const detail::gpu::Steps<T>& steps, cudaStream_t stream) {
+    detail::gpu::launch_steps(steps, detail::gpu::GivenValues{}, prox, stream);
+  };
+  return minimize(gpu, objective, h.template on_host<T>(), x, options);
+}
+
+}  // namespace vrszd

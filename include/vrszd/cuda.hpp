@@ -1,0 +1,56 @@
+// The CUDA back end, for linear models and batch callbacks. It needs neither nvcc nor CUDA's headers.
+// Device functors and device proxes need <vrszd/cuda.cuh>.
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <span>
+#include <type_traits>
+
+#include <vrszd/cuda/context.hpp>
+#include <vrszd/cuda/objective.hpp>
+#include <vrszd/minimize.hpp>
+
+namespace vrszd {
+
+/// Minimises f + h on the current device, from `x` and into `x`, which may be in host or device memory.
+///
+/// It behaves as the CPU's `minimize` does, and returns when `x` is written. A CUDA call that fails
+/// throws cuda::Error.
+Summary minimize(const cuda::Context& gpu, const cuda::Objective<double>& f, const Regularizer& h,
+                 std::span<double> x, const Options& options = {});
+Summary minimize(const cuda::Context& gpu, const cuda::Objective<float>& f, const Regularizer& h,
+                 std::span<float> x, const Options& options = {});
+
+namespace detail::gpu {
+
+/// A container's elements, also where `data()` returns one of Thrust's pointers.
+template <class Vector>
+auto elements(Vector& x) -> decltype(std::span(x.data().get(), x.size())) {
+  return {x.data().get(), x.size()};
+}
+
+template <HostVector Vector>
+std::span<Element<Vector>> elements(Vector& x) {
+  return x;
+}
+
+template <class Vector>
+using ElementOf = typename decltype(elements(std::declval<Vector&>()))::element_type;
+
+}  // namespace detail::gpu
+
+/// The type of x's elements sets the precision.
+template <class F, class Vector, class T = detail::gpu::ElementOf<Vector>>
+Summary minimize(const cuda::Context& gpu, const F& f, const Regularizer& h, Vector&& x,
+                 const Options& options = {}) {
+  const cuda::Objective<T>& objective = f;
+  return minimize(gpu, objective, h, detail::gpu::elements(x), options);
+}
+
+template <class F, class Vector, class T = detail::gpu::ElementOf<Vector>>
+Summary minimize(const cuda::Context& gpu, const F& f, Vector&& x, const Options& options = {}) {
+  return minimize(gpu, f, prox::Zero{}, x, options);
+}
+
+}  // namespace vrszd

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <vrszd/communicator.hpp>
+#include <vrszd/error.hpp>
+
+using cudaStream_t = struct CUstream_st*;  // As the CUDA runtime declares it
+
+namespace vrszd::cuda {
+
+/// A CUDA call failed, or there is too little device memory. The message names the call or the amount.
+class Error : public vrszd::Error {
+ public:
+  using vrszd::Error::Error;
+};
+
+/// What turns normal numbers into Haar frames. Both give the same frames, to rounding.
+enum class Qr {
+  automatic,  ///< The kernel for frames that fit in shared memory, and otherwise cuSOLVER
+  kernel,
+  cusolver,
+};
+
+/// Where a solve runs. The caller owns the stream and the workspace.
+struct Context {
+  cudaStream_t stream = nullptr;
+
+  /// Device memory for the solver's arrays. If it is empty, the solver allocates them.
+  std::span<std::byte> workspace{};
+
+  /// Tables of values, of frames and of points are made in pieces of about this size.
+  std::size_t piece_bytes = std::size_t{64} << 20;
+
+  Qr qr = Qr::automatic;
+};
+
+struct Device {
+  std::string name;
+  int compute_capability = 0;  ///< 75 for sm_75
+  int multiprocessors = 0;
+  std::size_t memory_bytes = 0;
+};
+
+/// The GPUs that this process can see. If there are none, it throws an Error that says why.
+std::vector<Device> devices();
+
+/// A communicator that can add up device arrays without the host. <vrszd/cuda/nccl.hpp> has one.
+class StreamCommunicator : public Communicator {
+ public:
+  virtual void sum_on_stream(float* numbers, std::size_t count, cudaStream_t stream) = 0;
+  virtual void sum_on_stream(double* numbers, std::size_t count, cudaStream_t stream) = 0;
+};
+
+}  // namespace vrszd::cuda
+
+namespace vrszd::detail::gpu {
+
+/// Throws a cuda::Error that names `call`, unless the runtime's status is success.
+void check_runtime(int status, const char* call);
+
+}  // namespace vrszd::detail::gpu

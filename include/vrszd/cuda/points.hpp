@@ -1,0 +1,103 @@
+// Describes the points of many finite differences without storing them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include <vrszd/detail/coordinate.hpp>
+
+namespace vrszd::detail::gpu {
+
+/// What a functor sees of a point that differs from `base` in one variable at most.
+template <class T>
+struct AxisPoint {
+  using value_type = T;
+
+  VRSZD_INLINE T operator[](std::size_t k) const { return k == axis ? moved : base[k]; }
+  VRSZD_INLINE std::size_t size() const { return d; }
+
+  const T* base;
+  std::uint32_t d;
+  std::uint32_t axis;  ///< d if no variable is moved
+  T moved;
+};
+
+/// What a functor sees of the point `base` + β u.
+template <class T>
+struct FramePoint {
+  using value_type = T;
+
+  VRSZD_INLINE T offset(std::size_t k) const { return offsets[k * pitch]; }
+  VRSZD_INLINE std::size_t size() const { return d; }
+  VRSZD_INLINE T operator[](std::size_t k) const {
+    // The base keeps its distance from the bounds, but rounding can still carry the sum past one.
+    return lower ? clamp(base[k] + offset(k), lower[k], upper[k]) : base[k] + offset(k);
+  }
+
+  const T *base, *offsets, *lower, *upper;
+  std::uint32_t d, pitch;
+};
+
+/// Where differences are taken from.
+template <class T>
+struct Stencil {
+  T* base = nullptr;
+  T* moved = nullptr;  ///< Along the axes only: the d values ahead, then the d behind
+};
+
+/// `per_row` points for each of `rows` components, fewer than 2³¹ in all.
+template <class T>
+struct Points {
+  VRSZD_INLINE std::uint32_t size() const { return rows * per_row; }
+
+  /// The index by which this rank's objective knows a row's component.
+  VRSZD_INLINE std::int64_t component(std::uint32_t row) const {
+    return shift + (components ? components[row] : row);
+  }
+
+  /// `count` of the rows, from `first` on.
+  VRSZD_INLINE Points slice(std::uint32_t first, std::uint32_t count) const {
+    Points part = *this;
+    part.rows = count;
+    if (components)
+      part.components += first;
+    else
+      part.shift += first;
+    if (offsets && !one_frame) part.offsets += first * per_row;
+    part.at.base += std::size_t{first} * base_pitch;
+    return part;
+  }
+
+  VRSZD_INLINE AxisPoint<T> axis_point(std::uint32_t row, std::uint32_t p) const {
+    const T* base = at.base + std::size_t{row} * base_pitch;
+    if (p >= moved_count) return {base, d, d, 0};
+    return {base, d, p < d ? p : p - d, at.moved[p]};
+  }
+
+  /// Returns f(component, point) for point number q.
+  template <class Function>
+  VRSZD_INLINE T visit(std::uint32_t q, const Function& f) const {
+    const std::uint32_t row = q / per_row;
+    const std::uint32_t p = q - row * per_row;
+    if (!offsets) return static_cast<T>(f(component(row), axis_point(row, p)));
+    return static_cast<T>(
+        f(component(row), FramePoint<T>{at.base, offsets + (one_frame ? p : q), lower, upper, d, pitch}));
+  }
+
+  std::uint32_t d = 0, rows = 0, per_row = 1;
+  const std::int64_t* components = nullptr;  ///< Null if they are consecutive
+  std::int64_t shift = 0;
+
+  Stencil<T> at{};
+  std::uint32_t base_pitch = 0;   ///< d if each row has a base of its own
+  std::uint32_t moved_count = 0;  ///< Along the axes, a row's later points are the base itself
+
+  /// Along frames: d rows of `pitch` numbers with a column for each point, so that neighbouring threads
+  /// read neighbouring numbers. Null along the axes.
+  const T* offsets = nullptr;
+  std::uint32_t pitch = 0;
+  bool one_frame = false;                      ///< All rows share the first row's columns
+  const T *lower = nullptr, *upper = nullptr;  ///< Null without a box
+};
+
+}  // namespace vrszd::detail::gpu

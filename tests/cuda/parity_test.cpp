@@ -1,0 +1,141 @@
+// With one seed, the GPU follows the CPU's path to rounding.
+#include <algorithm>
+
+#include <vrszd/names.hpp>
+
+#include "tests/cuda/fixture.hpp"
+
+namespace vrszd::cuda_test {
+namespace {
+
+using Parity = OnGpu;
+
+Options vr_szd(std::int64_t directions, std::int64_t batch = 1) {
+  return {.method = Method::vr_szd, .directions = directions, .batch = batch};
+}
+
+std::vector<Regularizer> every_prox() {
+  const auto halve = [](std::span<double> x, double step) {
+    for (double& entry : x) entry /= 1 + step;
+  };
+  const std::vector<double> lower{-1, 0.1, -0.1, -0.01, -1, -1, 0};
+  const std::vector<double> upper{0.2, 0.1, 0.3, 0.01, 1, 0, 1};  // Fixed, narrower than β, and one-sided
+  return {prox::Zero{},
+          prox::L1{0.05},
+          prox::SquaredL2{0.5},
+          prox::ElasticNet{0.05, 0.5},
+          prox::Box{lower, upper},
+          prox::L1Box{0.05, -0.15, 0.25},
+          prox::L2Ball{0.3},
+          prox::Simplex{0.25},
+          prox::GroupL1{0.1, {3, 1, 3}},
+          prox::Custom{halve}};
+}
+
+TEST_F(Parity, EveryKindOfObjectiveWithEveryProx) {
+  for (const Kind kind : all_kinds)
+    for (const Regularizer& h : every_prox())
+      expect_cpu_results(9, 7, kind, h, short_run(9, 7, vr_szd(3, 2)));
+}
+
+TEST_F(Parity, EveryMethod) {
+  for (int index = 1; index <= static_cast<int>(Method::zo_svrg_ave); ++index) {
+    Options options{.method = static_cast<Method>(index)};
+    SCOPED_TRACE(name(options.method));
+    if (options.method == Method::rspgf || options.method >= Method::o_zd) options.directions = 3;
+    if (options.method < Method::rspgf || options.method == Method::zo_sgd) options.batch = 2;
+    for (const Kind kind : all_kinds)
+      expect_cpu_results(9, 7, kind, prox::L1{0.02}, short_run(9, 7, options));
+    expect_cpu_results(9, 7, Kind::functor, every_prox()[4], short_run(9, 7, options));
+  }
+}
+
+TEST_F(Parity, AwkwardSizes) {
+  struct Size {
+    std::size_t n, d;
+    std::int64_t directions, batch;
+  };
+  for (const Size size : {Size{2, 1, 1, 1},
+                          {1, 2, 2, 5},
+                          {70, 3, 1, 130},
+                          {5, 33, 1, 1},
+                          {5, 33, 33, 2},
+                          {1, 1025, 3, 2}})
+    for (const Kind kind : all_kinds) {
+      Options options = short_run(size.n, size.d, vr_szd(size.directions, size.batch));
+      if (size.d > 1000) *options.max_evaluations /= 2;  // An anchor here is slow to simulate
+      expect_cpu_results(size.n, size.d, kind, prox::L1{0.01}, options);
+    }
+}
+
+TEST_F(Parity, AFullFrameInManyDimensions) {
+  Options options = vr_szd(1025);
+  options.inner = 2;
+  options = short_run(2, 1025, options);
+  *options.max_evaluations /= 2;
+  expect_cpu_result(Problem<double>(2, 1025, Kind::dense_logistic), prox::L1{0.01}, options);
+}
+
+TEST_F(Parity, ProxesThatSpanManyWarps) {
+  std::vector<std::size_t> sizes(20, 11);
+  sizes.push_back(380);
+  for (const Regularizer& h : {Regularizer{prox::L2Ball{1}}, {prox::Simplex{3}}, {prox::GroupL1{0.2, sizes}}})
+    expect_cpu_results(3, 600, Kind::dense_logistic, h, short_run(3, 600, vr_szd(2)));
+}
+
+TEST_F(Parity, ABatchTooLargeForOneBlock) {
+  expect_cpu_results(9, 3, Kind::functor, prox::Zero{}, short_run(9, 3, vr_szd(3, 1100)));
+}
+
+TEST_F(Parity, StepArraysTooLargeForSharedMemory) {
+  expect_cpu_result(Problem<double>(3, 4000, Kind::dense_logistic), prox::L1{0.01},
+                    short_run(3, 4000, vr_szd(1)));
+}
+
+TEST_F(Parity, CheapFrames) {
+  for (const Frames frames : {Frames::coordinates, Frames::hadamard}) {
+    Options options = vr_szd(20, 2);
+    options.frames = frames;
+    expect_cpu_results(9, 70, Kind::functor, prox::L1{0.01}, short_run(9, 70, options));
+  }
+}
+
+TEST_F(Parity, EitherQr) {
+  for (const cuda::Qr qr : {cuda::Qr::kernel, cuda::Qr::cusolver}) {
+    gpu.qr = qr;
+    for (const std::int64_t directions : {1, 5, 12})
+      expect_cpu_results(9, 12, Kind::functor, prox::Zero{}, short_run(9, 12, vr_szd(directions, 2)));
+  }
+}
+
+TEST_F(Parity, WorkCutIntoSmallPieces) {
+  gpu.piece_bytes = 1000;
+  for (const Method method : {Method::vr_szd, Method::zo_pspider_coord, Method::o_zd, Method::zo_svrg_ave})
+    for (const Kind kind : all_kinds) {
+      Problem<double> problem(40, 7, kind);
+      problem.max_points = 5;
+      expect_cpu_result(problem, prox::L1{0.02}, short_run(40, 7, {.method = method, .inner = 5}));
+    }
+}
+
+TEST_F(Parity, ADeviceProxOnEachVariable) {
+  const Problem<float> problem(9, 7);
+  for (const Options& options : {short_run(9, 7), short_run(9, 7, {.method = Method::o_zd})}) {
+    Outcome<float> outcome{problem.start(), {}};
+    outcome.summary =
+        minimize_with_device_l1(gpu, finite_sum(9, 7, problem.device_misfit()), 0.05F, outcome.x, options);
+    expect_same(outcome, solve_on_cpu(problem, prox::L1{0.05}, options), problem.start());
+  }
+}
+
+TEST_F(Parity, ADeviceProxOnTheWholeVector) {
+  for (const Kind kind : all_kinds) {
+    const Problem<double> problem(9, 7, kind);
+    Outcome<double> outcome{problem.start(), {}};
+    outcome.summary = minimize_with_device_ball(gpu, problem.on_gpu(), 0.3, outcome.x, short_run(9, 7));
+    expect_same(outcome, solve_on_cpu(problem, prox::L2Ball{0.3}, short_run(9, 7)), problem.start());
+  }
+}
+
+}  // namespace
+}  // namespace vrszd::cuda_test
