@@ -1,7 +1,25 @@
 find_package(GTest REQUIRED)
+include(GoogleTest)
 
+# Tests take far longer to optimise than to run. The library under test stays optimised.
+function(vrszd_test_settings target)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(${target} PRIVATE vrszd::vrszd GTest::gtest)
+  target_compile_options(${target} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-O0>)
+  vrszd_warnings(${target})
+endfunction()
+
+# Builds vrszd_<name>_tests, whose cases CTest knows as <name>.<suite>.<case>.
+function(vrszd_test name)
+  add_executable(vrszd_${name}_tests ${ARGN})
+  vrszd_test_settings(vrszd_${name}_tests)
+  target_link_libraries(vrszd_${name}_tests PRIVATE GTest::gtest_main)
+  gtest_discover_tests(vrszd_${name}_tests TEST_PREFIX ${name}. NO_PRETTY_VALUES
+    DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
+endfunction()
+
+add_subdirectory(core)
 add_subdirectory(auto)
-
 if(VRSZD_BUILD_BENCH)
   add_subdirectory(data)
   add_subdirectory(paper)
