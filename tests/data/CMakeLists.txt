@@ -9,3 +9,7 @@ target_compile_options(vrszd_data_tests PRIVATE -O0)
 set_target_properties(vrszd_data_tests PROPERTIES UNITY_BUILD ON)
 vrszd_warnings(vrszd_data_tests)
 add_test(NAME data COMMAND vrszd_data_tests)
+
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+add_test(NAME data_command COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/command_test.py)
+set_tests_properties(data_command PROPERTIES ENVIRONMENT VRSZD_BENCH=$<TARGET_FILE:vrszd-bench>)

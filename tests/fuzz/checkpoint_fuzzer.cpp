@@ -21,7 +21,6 @@
 
 namespace {
 
-constexpr std::size_t n = 4;
 constexpr std::size_t d = 3;
 constexpr std::size_t header_size = 20;
 
@@ -112,41 +111,42 @@ void damage(std::string& bytes, FuzzedDataProvider& input) {
                 input.ConsumeBytesAsString(1));
 }
 
-vrszd::Summary solve(vrszd::Options options, std::int64_t budget, std::vector<double>& x) {
+struct Original {
+  vrszd::Options options;
+  std::int64_t budget = 0;
+  std::size_t n = 4;
+  std::vector<Field> fields{};
+};
+
+vrszd::Summary solve(const Original& original, std::int64_t budget, std::vector<double>& x) {
+  vrszd::Options options = original.options;
   options.max_evaluations = budget;
   options.checkpoint = {.path = "in memory", .resume = true, .interval = 1e9};
   options.threads = 1;
   options.instruction_set = vrszd::InstructionSet::portable;
   const auto f = [](std::size_t i, std::span<const double> point) {
     ++calls;
-    return std::cosh(point[i % d] - point[(i + 1) % d] * point[0] - static_cast<double>(i));
+    return std::cosh(point[i % d] - point[(i + 1) % d] * point[0] - static_cast<double>(i % 4));
   };
   calls = 0;
   x.assign(d, 1);
-  return vrszd::minimize(vrszd::finite_sum(n, d, f), vrszd::prox::L1{0.01}, x, options);
+  return vrszd::minimize(vrszd::finite_sum(original.n, d, f), vrszd::prox::L1{0.01}, x, options);
 }
 
-struct Original {
-  vrszd::Options options;
-  std::int64_t budget = 0;
-  std::vector<Field> fields{};
-};
-
 std::vector<Original> make_originals() {
-  std::vector<Original> originals {
-    {{.method = vrszd::Method::vr_szd, .directions = 2, .inner = 2}, 100},
-        {{.method = vrszd::Method::rspgf, .directions = 2, .inner = 5}, 100},
-#if __has_include("host/auto/automatic.cpp")
-        {{}, 150}, {{.anchor_free = true}, 150},
-#endif
+  std::vector<Original> originals{
+      {{.method = vrszd::Method::vr_szd, .directions = 2, .inner = 2}, 100},
+      {{.method = vrszd::Method::rspgf, .directions = 2, .inner = 5}, 100},
+      {{}, 150},
+      {{.anchor_free = true}, 150},
   };
   for (Original& original : originals) {
     std::vector<double> x;
     disk.reset();
-    solve(original.options, original.budget, x);
+    solve(original, original.budget, x);
     original.fields = split(*disk);
     disk = seal(join(original.fields));
-    solve(original.options, original.budget, x);  // Throws unless the edits start from a file that loads
+    solve(original, original.budget, x);  // Throws unless the edits start from a file that loads
   }
   return originals;
 }
@@ -174,9 +174,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   disk = file;
   std::vector<double> x;
   try {
-    const vrszd::Summary summary = solve(original.options, 2 * original.budget, x);
+    const vrszd::Summary summary = solve(original, 2 * original.budget, x);
     expect(file == sealed);
-    expect(calls <= 2 * original.budget + 2 * std::int64_t{n});  // Checking the objective comes on top
+    expect(calls <= 2 * original.budget +
+                        2 * static_cast<std::int64_t>(original.n));  // Checking the objective comes on top
     expect(summary.failed() || std::ranges::all_of(x, [](double entry) { return std::isfinite(entry); }));
   } catch (const vrszd::CheckpointError&) {
     expect(disk == file && x == std::vector<double>(d, 1));
