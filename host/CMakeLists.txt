@@ -3,7 +3,7 @@ add_library(vrszd STATIC
   names.cpp penalty.cpp published_method.cpp recipe.cpp safeguard.cpp setup.cpp team.cpp thread_pool.cpp
   theory.cpp validate.cpp
   cpu/batch_evaluator.cpp cpu/cpu_backend.cpp cpu/function_evaluator.cpp cpu/kernels.cpp
-  cpu/linear_evaluator.cpp cpu/softplus_pieces.cpp)
+  cpu/lanes_evaluator.cpp cpu/linear_evaluator.cpp cpu/softplus_pieces.cpp)
 add_library(vrszd::vrszd ALIAS vrszd)
 target_compile_features(vrszd PUBLIC cxx_std_20)
 target_include_directories(vrszd

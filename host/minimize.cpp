@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/cpu/cpu_backend.hpp"
+#include "host/cpu/evaluator.hpp"
 #include "host/driver.hpp"
 #include "host/text.hpp"
 #include "host/thread_pool.hpp"
@@ -36,7 +37,7 @@ std::vector<Summary> minimize_each(const Objective<T>& f, const Regularizer& h, 
                                    int threads) {
   detail::require(threads >= 0, "threads", threads, "it must be 0 or more");
   const auto has_callback = [](const Solve<T>& solve) { return solve.options.callback != nullptr; };
-  const bool calls_user_code = !std::holds_alternative<LinearModel<T>>(f.kind()) ||
+  const bool calls_user_code = !std::holds_alternative<LinearModel<T>>(detail::ObjectiveAccess::kind(f)) ||
                                std::holds_alternative<prox::Custom>(h) ||
                                std::ranges::any_of(solves, has_callback);
   for (const Solve<T>& solve : solves)

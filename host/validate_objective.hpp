@@ -55,6 +55,9 @@ void validate_objective(const FiniteSum<Function>& f) {
   require(f.component != nullptr, "the objective's function", "empty", "it must be callable");
 }
 
+template <class T>
+void validate_objective(const LaneSum<T>& /*f*/) {}
+
 template <class Callback>
 void validate_objective(const BatchedSum<Callback>& f) {
   require(f.evaluate != nullptr, "the objective's callback", "empty", "it must be callable");

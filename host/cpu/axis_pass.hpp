@@ -101,10 +101,11 @@ class AxisPass {
     for_each_tile(grid, [&](Range tile, Range axes, std::size_t task, Evaluator<T>& evaluator) {
       if (task >= failed_task) return;
       const Rows tile_rows = rows.subspan(tile.first, tile.size());
-      if (forward && grid.strips == 1) evaluator.at(tile_rows, points.x, 0, base + tile.first);
-      Culprit culprit = forward ? first_non_finite(tile_rows, base + tile.first) : std::nullopt;
-      const AxisSums out{base + tile.first, &block_sums_[task / grid.strips * stride], 0};
-      if (!culprit) culprit = evaluator.along_axes(tile_rows, points, axes, out);
+      double* sums = &block_sums_[task / grid.strips * stride];
+      const Culprit culprit =
+          forward && grid.strips == 1
+              ? evaluator.at_and_along_axes(tile_rows, points, base + tile.first, sums)
+              : evaluator.along_axes(tile_rows, points, axes, {base + tile.first, sums, 0});
       if (!culprit) return;
       culprits_[task] = culprit;
       failed_task = task;
@@ -121,12 +122,6 @@ class AxisPass {
   Culprit sum_base(Rows rows) {
     totals_[1] = std::reduce(base_.data(), base_.data() + rows.size());
     return first_non_finite(rows, base_.data());
-  }
-
-  static Culprit first_non_finite(Rows rows, const double* values) {
-    for (std::size_t r = 0; r < rows.size(); ++r)
-      if (!std::isfinite(values[r])) return rows[r];
-    return std::nullopt;
   }
 
   /// Adds up `totals_` over the ranks in one message, and spends a second only to name a culprit.

@@ -18,7 +18,7 @@ class BatchEvaluator final : public Evaluator<T> {
   using Evaluator<T>::context_;
 
  public:
-  BatchEvaluator(const typename Objective<T>::Batched& f, const EvaluatorContext<T>& context)
+  BatchEvaluator(const CallbackSum<T>& f, const EvaluatorContext<T>& context)
       : Evaluator<T>(context),
         f_(f),
         capacity_(f.max_points > 0
@@ -88,7 +88,7 @@ class BatchEvaluator final : public Evaluator<T> {
     }
   }
 
-  const typename Objective<T>::Batched& f_;
+  const CallbackSum<T>& f_;
   std::size_t capacity_;
   std::vector<std::int64_t> components_;
   Buffer<T> points_;
@@ -99,14 +99,13 @@ class BatchEvaluator final : public Evaluator<T> {
 }  // namespace
 
 template <class T>
-std::unique_ptr<Evaluator<T>> make_evaluator(const typename Objective<T>::Batched& f,
-                                             const EvaluatorContext<T>& context) {
+std::unique_ptr<Evaluator<T>> make_evaluator(const CallbackSum<T>& f, const EvaluatorContext<T>& context) {
   return std::make_unique<BatchEvaluator<T>>(f, context);
 }
 
-template std::unique_ptr<Evaluator<float>> make_evaluator(const Objective<float>::Batched&,
+template std::unique_ptr<Evaluator<float>> make_evaluator(const CallbackSum<float>&,
                                                           const EvaluatorContext<float>&);
-template std::unique_ptr<Evaluator<double>> make_evaluator(const Objective<double>::Batched&,
+template std::unique_ptr<Evaluator<double>> make_evaluator(const CallbackSum<double>&,
                                                            const EvaluatorContext<double>&);
 
 }  // namespace vrszd::detail::cpu

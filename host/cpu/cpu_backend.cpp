@@ -198,7 +198,7 @@ class CpuBackend final : public Backend {
 
 template <class T>
 std::unique_ptr<Backend> make_backend(const Objective<T>& f, Problem& problem, const Options& options) {
-  std::visit([](const auto& kind) { validate_objective(kind); }, f.kind());
+  std::visit([](const auto& kind) { validate_objective(kind); }, ObjectiveAccess::kind(f));
   return std::make_unique<CpuBackend<T>>(f, problem, options);
 }
 

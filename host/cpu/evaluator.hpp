@@ -16,6 +16,13 @@
 #include "host/cpu/kernels.hpp"
 #include "host/range.hpp"
 
+struct vrszd::detail::ObjectiveAccess {
+  template <class T>
+  static const ObjectiveKind<T>& kind(const Objective<T>& f) {
+    return f.kind_;
+  }
+};
+
 namespace vrszd::detail::cpu {
 
 /// x with one variable k moved to ahead[k] and, for central differences, to behind[k].
@@ -72,6 +79,12 @@ struct EvaluatorContext {
   const std::atomic<bool>* interrupt;
 };
 
+inline std::optional<std::int64_t> first_non_finite(Rows rows, const double* values) {
+  for (std::size_t r = 0; r < rows.size(); ++r)
+    if (!std::isfinite(values[r])) return rows[r];
+  return std::nullopt;
+}
+
 /// Each thread has its own, with its own scratch memory and count.
 template <class T>
 class alignas(widest_vector) Evaluator {
@@ -86,6 +99,14 @@ class alignas(widest_vector) Evaluator {
   /// seen to give a value that is not finite.
   virtual std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
                                                  const AxisSums& out) = 0;
+
+  /// `at` x, then forward differences `along_axes`, all of them, added up over the rows.
+  virtual std::optional<std::int64_t> at_and_along_axes(Rows rows, const AxisPoints<T>& points,
+                                                        double* values, double* sums) {
+    at(rows, points.x, 0, values);
+    const std::optional<std::int64_t> failed = first_non_finite(rows, values);
+    return failed ? failed : along_axes(rows, points, {0, context_.d}, {values, sums, 0});
+  }
 
   /// values[p] = f at point p, for p in `range`
   virtual void along_frames(const FramePoints<T>& points, Range range, double* values) = 0;
@@ -108,12 +129,12 @@ class alignas(widest_vector) Evaluator {
 };
 
 template <class T>
-std::unique_ptr<Evaluator<T>> make_evaluator(const typename Objective<T>::Plain& f,
-                                             const EvaluatorContext<T>& context);
+std::unique_ptr<Evaluator<T>> make_evaluator(const PlainSum<T>& f, const EvaluatorContext<T>& context);
 template <class T>
-std::unique_ptr<Evaluator<T>> make_evaluator(const typename Objective<T>::Batched& f,
-                                             const EvaluatorContext<T>& context);
+std::unique_ptr<Evaluator<T>> make_evaluator(const CallbackSum<T>& f, const EvaluatorContext<T>& context);
 template <class T>
 std::unique_ptr<Evaluator<T>> make_evaluator(const LinearModel<T>& f, const EvaluatorContext<T>& context);
+template <class T>
+std::unique_ptr<Evaluator<T>> make_evaluator(const LaneSum<T>& f, const EvaluatorContext<T>& context);
 
 }  // namespace vrszd::detail::cpu

@@ -13,7 +13,7 @@ class FunctionEvaluator final : public Evaluator<T> {
   using Evaluator<T>::context_;
 
  public:
-  FunctionEvaluator(const typename Objective<T>::Plain& f, const EvaluatorContext<T>& context)
+  FunctionEvaluator(const PlainSum<T>& f, const EvaluatorContext<T>& context)
       : Evaluator<T>(context), f_(f), point_(context.d) {}
 
   void at(Rows rows, const T* points, std::size_t stride, double* values) override {
@@ -58,21 +58,20 @@ class FunctionEvaluator final : public Evaluator<T> {
     return f_.component(component - context_.first_held, point_);
   }
 
-  const typename Objective<T>::Plain& f_;
+  const PlainSum<T>& f_;
   Buffer<T> point_;
 };
 
 }  // namespace
 
 template <class T>
-std::unique_ptr<Evaluator<T>> make_evaluator(const typename Objective<T>::Plain& f,
-                                             const EvaluatorContext<T>& context) {
+std::unique_ptr<Evaluator<T>> make_evaluator(const PlainSum<T>& f, const EvaluatorContext<T>& context) {
   return std::make_unique<FunctionEvaluator<T>>(f, context);
 }
 
-template std::unique_ptr<Evaluator<float>> make_evaluator(const Objective<float>::Plain&,
+template std::unique_ptr<Evaluator<float>> make_evaluator(const PlainSum<float>&,
                                                           const EvaluatorContext<float>&);
-template std::unique_ptr<Evaluator<double>> make_evaluator(const Objective<double>::Plain&,
+template std::unique_ptr<Evaluator<double>> make_evaluator(const PlainSum<double>&,
                                                            const EvaluatorContext<double>&);
 
 }  // namespace vrszd::detail::cpu

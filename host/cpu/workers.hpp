@@ -21,10 +21,11 @@ template <class T>
 class Workers {
  public:
   Workers(const Objective<T>& f, const EvaluatorContext<T>& context, int threads)
-      : pool_(threads), builtin_(std::holds_alternative<LinearModel<T>>(f.kind())) {
+      : pool_(threads), builtin_(std::holds_alternative<LinearModel<T>>(ObjectiveAccess::kind(f))) {
     evaluators_.resize(builtin_ || threads > 0 ? pool_.size() : 1);
     for (auto& evaluator : evaluators_)
-      evaluator = std::visit([&](const auto& kind) { return make_evaluator<T>(kind, context); }, f.kind());
+      evaluator = std::visit([&](const auto& kind) { return make_evaluator<T>(kind, context); },
+                             ObjectiveAccess::kind(f));
     // Until it has been timed, the user's function may be very slow.
     for (Pace& pace : paces_) pace.seconds_per_point = builtin_ ? 2e-9 : 1;
   }

@@ -10,6 +10,7 @@
 #include <variant>
 #include <vector>
 
+#include <vrszd/detail/lane_sum.hpp>
 #include <vrszd/linear_model.hpp>
 
 namespace vrszd {
@@ -55,48 +56,61 @@ BatchedSum<Callback> batched_sum(std::size_t n, std::size_t d, Callback evaluate
   return {n, d, std::move(evaluate), max_points};
 }
 
-/// Any of the three kinds of objective, over points of type T.
+namespace detail {
+
+template <class T>
+using PlainSum = FiniteSum<std::function<double(std::size_t, std::span<const T>)>>;
+
+template <class T>
+using CallbackSum = BatchedSum<std::function<void(const Batch<T>&)>>;
+
+template <class T>
+using ObjectiveKind = std::variant<PlainSum<T>, CallbackSum<T>, LinearModel<T>, LaneSum<T>>;
+
+template <class T, class Function>
+ObjectiveKind<T> erase_function(std::size_t n, std::size_t d, Function f) {
+  if constexpr (requires(const LaneCall<T>& call) { f.evaluate_lanes(call); }) {
+    return LaneSum<T>{n, d, [f = std::move(f)](const LaneCall<T>& call) { f.evaluate_lanes(call); }};
+  } else if constexpr (std::is_invocable_v<Function&, std::size_t, std::span<const T>>) {
+    return PlainSum<T>{n, d, std::move(f)};
+  } else {  // A function that wants a vector or a writable span gets a copy of its own
+    return PlainSum<T>{n, d, [f = std::move(f)](std::size_t i, std::span<const T> x) mutable {
+                         std::vector<T> copy(x.begin(), x.end());
+                         return f(i, copy);
+                       }};
+  }
+}
+
+struct ObjectiveAccess;
+
+}  // namespace detail
+
+/// Any kind of objective, over points of type T.
 template <class T>
 class Objective {
  public:
-  using Plain = FiniteSum<std::function<double(std::size_t, std::span<const T>)>>;
-  using Batched = BatchedSum<std::function<void(const Batch<T>&)>>;
-  using Kind = std::variant<Plain, Batched, LinearModel<T>>;
-
   template <class Function>
-  Objective(FiniteSum<Function> f) : kind_(Plain{f.n, f.d, read_only(std::move(f.component))}) {}
+  Objective(FiniteSum<Function> f)
+      : n_(f.n), d_(f.d), kind_(detail::erase_function<T>(f.n, f.d, std::move(f.component))) {}
 
   template <class Callback>
-  Objective(BatchedSum<Callback> f) : kind_(Batched{f.n, f.d, std::move(f.evaluate), f.max_points}) {}
+  Objective(BatchedSum<Callback> f)
+      : n_(f.n), d_(f.d), kind_(detail::CallbackSum<T>{f.n, f.d, std::move(f.evaluate), f.max_points}) {}
 
-  Objective(LinearModel<T> f) : kind_(f) {}
+  Objective(LinearModel<T> f)
+      : n_(std::visit([](const auto& a) { return a.rows; }, f.features)),
+        d_(std::visit([](const auto& a) { return a.columns; }, f.features)),
+        kind_(f) {}
 
-  const Kind& kind() const { return kind_; }
-  std::size_t n() const { return shape().first; }
-  std::size_t d() const { return shape().second; }
+  std::size_t n() const { return n_; }
+  std::size_t d() const { return d_; }
 
  private:
-  // A function that wants a vector or a writable span gets a copy of its own.
-  template <class Function>
-  static auto read_only(Function f) {
-    if constexpr (std::is_invocable_v<Function&, std::size_t, std::span<const T>>) {
-      return f;
-    } else {
-      return [f = std::move(f)](std::size_t i, std::span<const T> x) mutable {
-        std::vector<T> copy(x.begin(), x.end());
-        return f(i, copy);
-      };
-    }
-  }
+  friend struct detail::ObjectiveAccess;
 
-  std::pair<std::size_t, std::size_t> shape() const {
-    if (const auto* plain = std::get_if<Plain>(&kind_)) return {plain->n, plain->d};
-    if (const auto* batched = std::get_if<Batched>(&kind_)) return {batched->n, batched->d};
-    return std::visit([](const auto& a) { return std::pair{a.rows, a.columns}; },
-                      std::get<LinearModel<T>>(kind_).features);
-  }
-
-  Kind kind_;
+  std::size_t n_;
+  std::size_t d_;
+  detail::ObjectiveKind<T> kind_;
 };
 
 }  // namespace vrszd

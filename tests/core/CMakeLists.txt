@@ -4,8 +4,8 @@ vrszd_test_settings(vrszd_conformance)
 target_compile_options(vrszd_conformance PRIVATE -ffp-contract=off)  # See host/normals.hpp
 
 vrszd_test(core
-  checkpoint_test.cpp cpu_target.cpp exact_test.cpp kernels_test.cpp options_test.cpp pitfalls_test.cpp
-  prox_test.cpp)
+  checkpoint_test.cpp cpu_target.cpp exact_test.cpp kernels_test.cpp lanes_test.cpp options_test.cpp
+  pitfalls_test.cpp prox_test.cpp)
 target_link_libraries(vrszd_core_tests PRIVATE vrszd_conformance)
 
 # What the tsan preset builds and runs.
