@@ -11,15 +11,16 @@ target_link_libraries(vrszd_bench_common PUBLIC vrszd::vrszd vrszd_bench_data vr
 vrszd_warnings(vrszd_bench_common)
 
 add_subdirectory(paper)
+add_subdirectory(speed)
 
-add_executable(vrszd-bench main.cpp ranks.cpp solve.cpp solve_report.cpp)
+add_executable(vrszd-bench main.cpp ranks.cpp solve.cpp solve_report.cpp speed_report.cpp)
 target_link_libraries(vrszd-bench PRIVATE vrszd_bench_common CLI11::CLI11 nlohmann_json::nlohmann_json)
-target_link_libraries(vrszd-bench PRIVATE vrszd_bench_paper)
+target_link_libraries(vrszd-bench PRIVATE vrszd_bench_paper vrszd_bench_speed)
 target_compile_definitions(vrszd-bench PRIVATE VRSZD_VERSION="${PROJECT_VERSION}")
 set_target_properties(vrszd-bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 vrszd_warnings(vrszd-bench)
 # Parsing flags and printing are not hot, and their libraries are slow to optimise.
-set_source_files_properties(main.cpp solve_report.cpp PROPERTIES COMPILE_OPTIONS -O0)
+target_compile_options(vrszd-bench PRIVATE -O0)
 
 if(MPI_CXX_FOUND)
   target_link_libraries(vrszd-bench PRIVATE MPI::MPI_CXX)

@@ -10,6 +10,7 @@
 #include "bench/gpu/module.hpp"
 #include "bench/paper/command.hpp"
 #include "bench/solve.hpp"
+#include "bench/speed/speed.hpp"
 
 namespace vrszd::bench {
 namespace {
@@ -152,6 +153,25 @@ CLI::App& add_paper(CLI::App& app, paper::Arguments& arguments) {
   return command;
 }
 
+CLI::App& add_speed(CLI::App& app, speed::Arguments& arguments) {
+  CLI::App& command = *app.add_subcommand("speed", "Time the solver's phases and whole solves");
+  command.add_option("SECTION", arguments.sections, "Default: all that can run")
+      ->check(CLI::IsMember(speed::section_names()));
+  command
+      .add_option("--data", arguments.data, "The paper's four sets (default: generated ones of their shapes)")
+      ->type_name("FOLDER");
+  command.add_option("--backend", arguments.backend)
+      ->check(CLI::IsMember({"cpu", "cuda"}))
+      ->capture_default_str();
+  command.add_option("--precision", arguments.precisions, "Default: both")
+      ->check(CLI::IsMember({"f64", "f32"}))
+      ->allow_extra_args(false);
+  add_count<int>(command, "--threads", arguments.threads, "Default: 1")->check(CLI::PositiveNumber);
+  command.add_flag("--quick", arguments.quick, "A hundredth of the work, timed once");
+  command.add_flag("--json", arguments.json, "Print one JSON array");
+  return command;
+}
+
 constexpr const char* examples = R"(Examples:
   vrszd-bench solve --problem lasso
   vrszd-bench solve cells.csv --label diagnosis --ignore id --standardize --l1 1e-3
@@ -168,6 +188,8 @@ int run_command(int argc, char** argv, const Ranks& ranks) {
   paper::Arguments paper_arguments;
   const CLI::App& paper_command = add_paper(app, paper_arguments);
   const CLI::App* devices = app.add_subcommand("devices", "List the processors and GPUs that can be used");
+  speed::Arguments speed_arguments;
+  const CLI::App& speed_command = add_speed(app, speed_arguments);
   app.footer(examples)->require_subcommand(1);
   try {
     app.parse(argc, argv);
@@ -177,6 +199,7 @@ int run_command(int argc, char** argv, const Ranks& ranks) {
   }
   if (paper_command) return ranks.first() ? paper::reproduce(paper_arguments) : 0;
   if (devices->parsed()) return std::fputs(describe_devices().c_str(), stdout) < 0 ? exit_failed : 0;
+  if (speed_command) return speed::report(speed_arguments, ranks);
   return solve(solve_arguments, ranks);
 }
 

@@ -18,9 +18,15 @@ function(vrszd_test name)
     DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
 endfunction()
 
+# Open MPI's consent to more ranks than cores, and to the root user of a container.
+set(mpi_environment OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  OMPI_MCA_mpi_yield_when_idle=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
+
 add_subdirectory(core)
+add_subdirectory(mpi)
 add_subdirectory(auto)
 if(VRSZD_BUILD_BENCH)
+  add_subdirectory(binary)
   add_subdirectory(data)
   add_subdirectory(paper)
 endif()
