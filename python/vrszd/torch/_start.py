@@ -9,7 +9,7 @@ from torch import nn
 
 from vrszd._errors import CheckpointError
 from vrszd.torch._adapter import Adapter
-from vrszd.torch._calibration import balance, calibrate
+from vrszd.torch._calibration import calibrate
 from vrszd.torch._evaluator import Evaluator
 
 
@@ -22,12 +22,9 @@ class Start:
     def measure(model: nn.Module, evaluator: Evaluator, rows: int) -> "Start":
         """Attaches a zero adapter, unless the model has one."""
         calibration = calibrate(model, evaluator)
-        existing = Adapter.of(model)
-        adapter = existing or Adapter(model, calibration.units)
+        adapter = Adapter.of(model) or Adapter(model, calibration.units)
         adapter.attach()
         evaluator.choose_rows(adapter, rows)
-        if existing is None:
-            balance(adapter, evaluator, evaluator.limit // 24)
         return Start(adapter, calibration.epsilon)
 
     def save(self, checkpoint: Path, evaluator: Evaluator) -> None:
