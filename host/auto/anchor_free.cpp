@@ -94,7 +94,7 @@ class AnchorFree final : public Strategy {
       archive.require(point->size() == setting_.problem.d, "one of its points has the wrong size");
     }
     for (const std::int64_t count :
-         {steps_, averaged_, stage_start_, stage_length_ - shortest_stage, faults_}) {
+         {steps_, averaged_, stage_start_, stage_length_ - shortest_stage, reviews_to_survey_, faults_}) {
       archive.require(count >= 0 && count < (std::int64_t{1} << 56), "its counts of steps are out of range");
     }
   }
