@@ -1,6 +1,6 @@
 # Enables CUDA if it is wanted and the toolkit is there, and sets VRSZD_HAS_CUDA.
 set(VRSZD_HAS_CUDA OFF)
-if(NOT VRSZD_CUDA OR SKBUILD)
+if(NOT VRSZD_CUDA)
   return()
 endif()
 

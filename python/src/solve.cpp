@@ -60,29 +60,27 @@ Summary solve_batched(const nb::callable& fun, std::size_t n, std::size_t max_po
   return solve_in_python<T>(batched_sum(n, x.size(), evaluate, max_points), h, x, options);
 }
 
-template <class T, class Matrix>
-Summary solve_linear(const Matrix& features, const Vector<const T>& targets, std::string_view loss,
-                     const Prox& h, const Vector<T>& x, const Options& options) {
-  const Objective<T> f = linear_model<T>(features, view(targets), parse<Loss>(loss));
+template <class T>
+Summary solve_linear(const LinearModel<T>& model, const Prox& h, const Vector<T>& x, const Options& options) {
   const nb::gil_scoped_release released;
-  return minimize(f, h.h, view(x), options);
+  return minimize(Objective<T>(model), h.h, view(x), options);
 }
 
+// These two view their arrays, which the caller keeps alive.
+
 template <class T>
-Summary solve_dense(const nb::ndarray<const T, nb::ndim<2>, nb::c_contig, nb::device::cpu>& features,
-                    const Vector<const T>& targets, std::string_view loss, const Prox& h, const Vector<T>& x,
-                    const Options& options) {
+LinearModel<T> dense_model(const nb::ndarray<const T, nb::ndim<2>, nb::c_contig, nb::device::cpu>& features,
+                           const Vector<const T>& targets, std::string_view loss) {
   const DenseMatrix<T> matrix{features.shape(0), features.shape(1), {features.data(), features.size()}};
-  return solve_linear(matrix, targets, loss, h, x, options);
+  return linear_model<T>(matrix, view(targets), parse<Loss>(loss));
 }
 
 template <class T, class Index>
-Summary solve_sparse(std::size_t rows, std::size_t columns, const Vector<const Index>& row_starts,
-                     const Vector<const Index>& column_indices, const Vector<const T>& values,
-                     const Vector<const T>& targets, std::string_view loss, const Prox& h, const Vector<T>& x,
-                     const Options& options) {
+LinearModel<T> sparse_model(std::size_t rows, std::size_t columns, const Vector<const Index>& row_starts,
+                            const Vector<const Index>& column_indices, const Vector<const T>& values,
+                            const Vector<const T>& targets, std::string_view loss) {
   const SparseMatrix<T> matrix{rows, columns, view(row_starts), view(column_indices), view(values)};
-  return solve_linear(matrix, targets, loss, h, x, options);
+  return linear_model<T>(matrix, view(targets), parse<Loss>(loss));
 }
 
 template <class T>
@@ -101,11 +99,11 @@ void bind_precision(nb::module_& module) {
   const auto array = nb::arg().noconvert();
   module.def("solve_plain", &solve_plain<T>, any, any, any, any, any, array, any, any);
   module.def("solve_batched", &solve_batched<T>, any, any, any, any, array, any, any);
-  module.def("solve_dense", &solve_dense<T>, array, array, any, any, array, any);
-  module.def("solve_sparse", &solve_sparse<T, std::int32_t>, any, any, array, array, array, array, any, any,
-             array, any);
-  module.def("solve_sparse", &solve_sparse<T, std::int64_t>, any, any, array, array, array, array, any, any,
-             array, any);
+  const nb::class_<LinearModel<T>> model(module, sizeof(T) == 4 ? "Model32" : "Model64");
+  module.def("solve_linear", &solve_linear<T>, any, any, array, any);
+  module.def("dense_model", &dense_model<T>, array, array, any);
+  module.def("sparse_model", &sparse_model<T, std::int32_t>, any, any, array, array, array, array, any);
+  module.def("sparse_model", &sparse_model<T, std::int64_t>, any, any, array, array, array, array, any);
   module.def("propose_move", &propose_move<T>, any, array, array, any, any, any);
 }
 

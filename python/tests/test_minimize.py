@@ -33,7 +33,11 @@ def test_a_finite_sum_reaches_the_least_squares_solution(problem):
 @pytest.mark.parametrize("method", vrszd.METHODS)
 def test_every_method_descends_and_is_the_same_vectorized(problem, method):
     options = {"n": problem.n, "method": method, "max_evaluations": 10_000}
-    options |= {} if method == "auto" else {"step": 0.1 if method == "rspgf" else 0.02, "beta": 1e-5}
+    options |= (
+        {}
+        if method == "auto"
+        else {"step": {"rspgf": 0.1, "zo-gd": 0.1, "o-zd": 0.3}.get(method, 0.02), "beta": 1e-5}
+    )
     plain = vrszd.minimize(problem, problem.x0, **options)
     vectorized = vrszd.minimize(problem.vectorized, problem.x0, vectorized=True, **options)
     assert plain.options["method"] == method

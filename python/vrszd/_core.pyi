@@ -103,6 +103,14 @@ class StepState:
     curvature: float
     def __init__(self, steps: int = 0, radius: float = 0, beta: float = 0, curvature: float = 0) -> None: ...
 
+@final
+class Model32: ...
+
+@final
+class Model64: ...
+
+_Model = Model32 | Model64
+
 version: str
 
 def methods() -> list[str]: ...
@@ -120,10 +128,9 @@ def solve_plain(
 def solve_batched(
     fun: _Batch, n: int, max_points: int, h: Prox, x: _Array, options: Options, guard: Guard, /
 ) -> Summary: ...
-def solve_dense(
-    features: _Array, targets: _Array, loss: str, h: Prox, x: _Array, options: Options, /
-) -> Summary: ...
-def solve_sparse(
+def solve_linear(model: _Model, h: Prox, x: _Array, options: Options, /) -> Summary: ...
+def dense_model(features: _Array, targets: _Array, loss: str, /) -> _Model: ...
+def sparse_model(
     rows: int,
     columns: int,
     row_starts: NDArray[Any],
@@ -131,11 +138,8 @@ def solve_sparse(
     values: _Array,
     targets: _Array,
     loss: str,
-    h: Prox,
-    x: _Array,
-    options: Options,
     /,
-) -> Summary: ...
+) -> _Model: ...
 def propose_move(
     fun: _Batch, x: _Array, move: _Array, state: StepState, directions: int, seed: int, /
 ) -> None: ...

@@ -1,5 +1,7 @@
 """Built-in objectives f_i(x) = loss(a_i·x, y_i)."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Literal
 
 import numpy as np
@@ -49,16 +51,15 @@ class LinearModel:
     def _plain(self, array: ArrayLike) -> Array:
         return np.require(np.asarray(array), self.dtype, ["C", "A"])
 
-    def _solve(self, h: _core.Prox, x: Array, options: _core.Options) -> _core.Summary:
-        a = self.features
+    @contextmanager
+    def _native(self) -> Iterator[_core.Model32 | _core.Model64]:
+        """The C++ model only views its arrays, so they must live as long as it is used."""
+        a, targets = self.features, self.targets
         if not self._sparse:
-            return _core.solve_dense(a, self.targets, self.loss, h, x, options)
+            yield _core.dense_model(a, targets, self.loss)
+            return
         index = np.promote_types(a.indptr.dtype, a.indices.dtype)
-        starts, columns = (
-            np.ascontiguousarray(a.indptr, index),
-            np.ascontiguousarray(a.indices[: a.nnz], index),
-        )
+        starts = np.ascontiguousarray(a.indptr, index)
+        columns = np.ascontiguousarray(a.indices[: a.nnz], index)
         values = self._plain(a.data[: a.nnz])
-        return _core.solve_sparse(
-            *self.shape, starts, columns, values, self.targets, self.loss, h, x, options
-        )
+        yield _core.sparse_model(*self.shape, starts, columns, values, targets, self.loss)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from vrszd import _core, _scipy
 from vrszd._errors import Interrupt, attach_progress
+from vrszd._gpu import choose_gpu
 from vrszd._linear import LinearModel
 from vrszd._objective import Objective, starting_point
 from vrszd._options import Options, native_options, require_known
@@ -31,6 +32,8 @@ def minimize(
     method: str = "auto",
     callback: Callable[..., object] | None = None,
     progress: bool = False,
+    backend: Literal["auto", "cpu", "cuda"] = "auto",
+    stream: Any = None,
     group: Any = None,
     components: Literal["replicated", "sharded"] = "replicated",
     **options: Unpack[Options],
@@ -52,6 +55,8 @@ def minimize(
         callback: Called after each outer iteration with x, or with a `Progress` if its parameter is named
             `intermediate_result`. It stops the solve by returning True or raising StopIteration.
         progress: Show a progress bar.
+        backend: "auto" is "cuda" if x0 is on a GPU. There a vectorized `fun` gets device arrays.
+        stream: The CUDA stream, as an object or a handle. The default is the current one of x0's library.
         group: A `torch.distributed` process group. All of its ranks must make this call.
         components: Whether each rank's `fun` has all n components, or its own n of them.
         **options: See `vrszd.Options`.
@@ -79,8 +84,10 @@ def minimize(
         _scipy.translate_keywords(given)
         require_known(given)
         native = native_options(given | {"components": components})
-        objective = Objective(fun, args if isinstance(args, tuple) else (args,), n, vectorized, max_points)
-        x = starting_point(x0, fun)
+        gpu = choose_gpu(backend, x0, stream)
+        args = args if isinstance(args, tuple) else (args,)
+        objective = Objective(fun, args, n, vectorized, max_points, gpu)
+        x = starting_point(gpu.on_host(x0) if gpu else x0, fun)
         h = _scipy.with_bounds(prox, bounds, len(x))._native(guard)
         native.set_interrupt(stop := given.get("interrupt") or _core.StopFlag())
         observer = None if callback is None else _scipy.as_observer(callback)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from vrszd import _core
 from vrszd._errors import InvalidArgument
+from vrszd._gpu import Gpu
 from vrszd._linear import LinearModel
 from vrszd._options import whole_number
 from vrszd._result import Array
@@ -17,7 +19,7 @@ from vrszd._result import Array
 
 def starting_point(x0: ArrayLike, fun: object) -> Array:
     """A copy of x0, in the precision of the solve."""
-    x = np.atleast_1d(np.asarray(x0))
+    x = np.atleast_1d(np.asarray(x0.detach() if hasattr(x0, "detach") else x0))
     if x.ndim != 1 or x.dtype.kind not in "biuf":
         raise InvalidArgument(f"x0 is {x.dtype} of shape {x.shape}, but it must be a vector of real numbers")
     if isinstance(fun, LinearModel):
@@ -48,6 +50,7 @@ class Objective:
     n: int | None
     vectorized: bool
     max_points: int | None
+    gpu: Gpu | None
 
     def __post_init__(self) -> None:
         self._count = 1 if self.n is None else whole_number("n", self.n)
@@ -57,6 +60,10 @@ class Objective:
                 raise InvalidArgument(f"n is {self.n}, but the linear model has {self.fun.shape[0]} rows")
         elif not callable(self.fun):
             raise InvalidArgument(f"fun is {self.fun!r}, but it must be a function or a LinearModel")
+        elif self.gpu and not self.vectorized:
+            raise InvalidArgument(
+                "vectorized is False, but a function on the GPU must take many points at once"
+            )
 
     def solve(
         self, h: _core.Prox, x: Array, options: _core.Options, guard: _core.Guard, stop: _core.StopFlag
@@ -64,12 +71,25 @@ class Objective:
         """Overwrites x. Also returns the exception that cut the solve short, if one did."""
         fun, args, indexed = self.fun, self.args, self.n is not None
         if isinstance(fun, LinearModel):
-            summary, signal = _interruptible(lambda: fun._solve(h, x, options), stop)
+            solve = self.gpu.stream.solve_linear if self.gpu else _core.solve_linear
+            with fun._native() as model:
+                summary, signal = _interruptible(lambda: solve(model, h, x, options), stop)
             return summary, signal or guard.error
 
+        def call(points: Any, components: Any) -> Any:
+            return fun(points, components, *args) if indexed else fun(points, *args)
+
+        if self.gpu:
+            adapted = self.gpu.adapt(call)
+            summary = self.gpu.stream.solve_batched(
+                adapted, self._count, self._max_points, h, x, options, guard
+            )
+            return summary, guard.error
+
         def batch(points: Array, components: NDArray[np.int64]) -> Array:
-            returned = fun(points, components, *args) if indexed else fun(points, *args)
-            return np.ascontiguousarray(_real_values(returned, len(components)), dtype=x.dtype)
+            return np.ascontiguousarray(
+                _real_values(call(points, components), len(components)), dtype=x.dtype
+            )
 
         def run() -> _core.Summary:
             if self.vectorized:
@@ -85,13 +105,23 @@ def _interruptible(
     solve: Callable[[], _core.Summary], stop: _core.StopFlag
 ) -> tuple[_core.Summary, BaseException | None]:
     """Python hears Ctrl-C only while its main thread runs Python, so the solve goes to another thread."""
-    signal = None
+    watched = Event()
+
+    def solve_once_watched() -> _core.Summary:
+        watched.wait()
+        return solve()
+
     with ThreadPoolExecutor(1, "vrszd") as executor:
-        future = executor.submit(solve)
-        while not future.done():
-            try:
+        future = None
+        try:
+            future = executor.submit(solve_once_watched)
+            watched.set()
+            while not future.done():
                 wait([future], timeout=0.05)
-            except BaseException as error:
-                signal = error
-                stop.set()
-        return future.result(), signal
+        except BaseException as signal:
+            stop.set()
+            watched.set()
+            if future is None:
+                raise
+            return future.result(), signal
+        return future.result(), None
