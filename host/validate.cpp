@@ -1,12 +1,11 @@
 #include "host/validate.hpp"
 
-#include <unistd.h>
-
 #include <cmath>
 #include <cstdint>
 
 #include <vrszd/names.hpp>
 
+#include "host/memory_limit.hpp"
 #include "host/text.hpp"
 
 namespace vrszd::detail {
@@ -53,11 +52,11 @@ void validate_sizes(std::size_t n, std::size_t d) {
 
 void require_memory(double bytes, std::string_view purpose) {
   constexpr double megabyte = 1e6;
-  const double limit =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  if (bytes < 64 * megabyte) return;  // Finding the limit takes longer than a tiny solve
+  const double limit = obtainable_memory();
   if (bytes <= limit) return;
   throw InvalidArgument(text(purpose, " would need ", std::llround(bytes / megabyte),
-                             " MB of memory, but this machine has ", std::llround(limit / megabyte), " MB"));
+                             " MB of memory, but the limit here is ", std::llround(limit / megabyte), " MB"));
 }
 
 void validate_start(std::span<const double> x, std::size_t d) {

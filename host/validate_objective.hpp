@@ -50,13 +50,10 @@ void validate_objective(const LinearModel<T>& f) {
   }
 }
 
-template <class Function>
-void validate_objective(const FiniteSum<Function>& f) {
-  require(f.component != nullptr, "the objective's function", "empty", "it must be callable");
+template <class Request>
+void validate_objective(const Erased<Request>& f) {
+  require(f.evaluate != nullptr, "the objective's function", "empty", "it must be callable");
 }
-
-template <class T>
-void validate_objective(const LaneSum<T>& /*f*/) {}
 
 template <class Callback>
 void validate_objective(const BatchedSum<Callback>& f) {

@@ -123,18 +123,18 @@ class alignas(widest_vector) Evaluator {
   }
 
   const EvaluatorContext<T> context_;
-
- private:
   std::int64_t calls_ = 0;
 };
 
 template <class T>
-std::unique_ptr<Evaluator<T>> make_evaluator(const PlainSum<T>& f, const EvaluatorContext<T>& context);
+std::unique_ptr<Evaluator<T>> make_evaluator(const Erased<PlainCalls<T>>& f,
+                                             const EvaluatorContext<T>& context);
 template <class T>
 std::unique_ptr<Evaluator<T>> make_evaluator(const CallbackSum<T>& f, const EvaluatorContext<T>& context);
 template <class T>
 std::unique_ptr<Evaluator<T>> make_evaluator(const LinearModel<T>& f, const EvaluatorContext<T>& context);
 template <class T>
-std::unique_ptr<Evaluator<T>> make_evaluator(const LaneSum<T>& f, const EvaluatorContext<T>& context);
+std::unique_ptr<Evaluator<T>> make_evaluator(const Erased<LaneCall<T>>& f,
+                                             const EvaluatorContext<T>& context);
 
 }  // namespace vrszd::detail::cpu

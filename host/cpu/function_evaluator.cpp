@@ -13,12 +13,12 @@ class FunctionEvaluator final : public Evaluator<T> {
   using Evaluator<T>::context_;
 
  public:
-  FunctionEvaluator(const PlainSum<T>& f, const EvaluatorContext<T>& context)
-      : Evaluator<T>(context), f_(f), point_(context.d) {}
+  FunctionEvaluator(const Erased<PlainCalls<T>>& f, const EvaluatorContext<T>& context)
+      : Evaluator<T>(context), f_(f), point_(context.d), ahead_(context.d), behind_(context.d) {}
 
   void at(Rows rows, const T* points, std::size_t stride, double* values) override {
     for (std::size_t r = 0; r < rows.size(); ++r) {
-      std::copy_n(points + r * stride, context_.d, point_.data());
+      if (r == 0 || stride != 0) std::copy_n(points + r * stride, context_.d, point_.data());
       values[r] = call(rows[r]);
     }
   }
@@ -26,18 +26,18 @@ class FunctionEvaluator final : public Evaluator<T> {
   std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
                                          const AxisSums& out) override {
     std::optional<std::int64_t> failed;
+    std::copy_n(points.x, context_.d, point_.data());
     for (std::size_t r = 0; r < rows.size(); ++r) {
-      std::copy_n(points.x, context_.d, point_.data());
       const AxisSums row = out.from_row(r);
-      for (std::size_t k = axes.first; k < axes.last; ++k) {
-        point_[k] = points.ahead[k];
-        double difference = call(rows[r]);
-        if (points.behind) point_[k] = points.behind[k];
-        difference -= points.behind ? call(rows[r]) : *row.base;
-        point_[k] = points.x[k];
-        row.sums[k] += difference;
-        if (!std::isfinite(difference) && !failed) failed = rows[r];
+      call_along(rows[r], points.ahead, axes, ahead_.data());
+      if (points.behind) call_along(rows[r], points.behind, axes, behind_.data());
+      bool finite = true;
+      for (std::size_t k = 0; k < axes.size(); ++k) {
+        const double difference = ahead_[k] - (points.behind ? behind_[k] : *row.base);
+        row.sums[axes.first + k] += difference;
+        finite &= std::isfinite(difference);
       }
+      if (!finite && !failed) failed = rows[r];
     }
     return failed;
   }
@@ -53,25 +53,37 @@ class FunctionEvaluator final : public Evaluator<T> {
   std::size_t tile_rows() const override { return 1; }
 
  private:
-  double call(std::int64_t component) {
-    this->begin_calls(1);
-    return f_.component(component - context_.first_held, point_);
+  void call_along(std::int64_t component, const T* moved, Range axes, double* values) {
+    static constexpr std::atomic<bool> never = false;
+    const std::int64_t expected = this->calls_ + static_cast<std::int64_t>(axes.size());
+    f_.evaluate({component - context_.first_held, point_, moved, axes.first, axes.last, values, this->calls_,
+                 context_.interrupt ? *context_.interrupt : never});
+    if (this->calls_ != expected) throw Interrupt();
   }
 
-  const PlainSum<T>& f_;
+  /// At `point_` itself.
+  double call(std::int64_t component) {
+    double value = 0;
+    call_along(component, point_.data(), {0, 1}, &value);
+    return value;
+  }
+
+  const Erased<PlainCalls<T>>& f_;
   Buffer<T> point_;
+  Buffer<double> ahead_, behind_;
 };
 
 }  // namespace
 
 template <class T>
-std::unique_ptr<Evaluator<T>> make_evaluator(const PlainSum<T>& f, const EvaluatorContext<T>& context) {
+std::unique_ptr<Evaluator<T>> make_evaluator(const Erased<PlainCalls<T>>& f,
+                                             const EvaluatorContext<T>& context) {
   return std::make_unique<FunctionEvaluator<T>>(f, context);
 }
 
-template std::unique_ptr<Evaluator<float>> make_evaluator(const PlainSum<float>&,
+template std::unique_ptr<Evaluator<float>> make_evaluator(const Erased<PlainCalls<float>>&,
                                                           const EvaluatorContext<float>&);
-template std::unique_ptr<Evaluator<double>> make_evaluator(const PlainSum<double>&,
+template std::unique_ptr<Evaluator<double>> make_evaluator(const Erased<PlainCalls<double>>&,
                                                            const EvaluatorContext<double>&);
 
 }  // namespace vrszd::detail::cpu

@@ -16,7 +16,7 @@ class LanesEvaluator final : public Evaluator<T> {
   static constexpr std::size_t width = lane_count<T>;
 
  public:
-  LanesEvaluator(const LaneSum<T>& f, const EvaluatorContext<T>& context)
+  LanesEvaluator(const Erased<LaneCall<T>>& f, const EvaluatorContext<T>& context)
       : Evaluator<T>(context),
         f_(f),
         avx2_(&context.kernels != &kernels_for<T>(InstructionSet::portable)),
@@ -105,11 +105,11 @@ class LanesEvaluator final : public Evaluator<T> {
 
   const T* call(std::int64_t component, std::size_t count) {
     this->begin_calls(count);
-    f_.evaluate({component - context_.first_held, points_.data(), context_.d, values_.data(), avx2_});
+    f_.evaluate({component - context_.first_held, points_.data(), context_.d, count, values_.data(), avx2_});
     return values_.data();
   }
 
-  const LaneSum<T>& f_;
+  const Erased<LaneCall<T>>& f_;
   bool avx2_;
   Buffer<T> points_;
   Buffer<T> point_;
@@ -119,13 +119,14 @@ class LanesEvaluator final : public Evaluator<T> {
 }  // namespace
 
 template <class T>
-std::unique_ptr<Evaluator<T>> make_evaluator(const LaneSum<T>& f, const EvaluatorContext<T>& context) {
+std::unique_ptr<Evaluator<T>> make_evaluator(const Erased<LaneCall<T>>& f,
+                                             const EvaluatorContext<T>& context) {
   return std::make_unique<LanesEvaluator<T>>(f, context);
 }
 
-template std::unique_ptr<Evaluator<float>> make_evaluator(const LaneSum<float>&,
+template std::unique_ptr<Evaluator<float>> make_evaluator(const Erased<LaneCall<float>>&,
                                                           const EvaluatorContext<float>&);
-template std::unique_ptr<Evaluator<double>> make_evaluator(const LaneSum<double>&,
+template std::unique_ptr<Evaluator<double>> make_evaluator(const Erased<LaneCall<double>>&,
                                                            const EvaluatorContext<double>&);
 
 }  // namespace vrszd::detail::cpu

@@ -3,10 +3,11 @@
 
 #include <cmath>
 #include <cstddef>
-#include <cstring>
+#include <cstdint>
 #include <type_traits>
 #include <utility>
 
+#include <vrszd/detail/erased.hpp>
 #include <vrszd/detail/portable.hpp>
 #include <vrszd/objective.hpp>
 
@@ -14,37 +15,61 @@ namespace vrszd {
 
 /// A number at several points at once. It has arithmetic and the usual functions, which must be called
 /// without `std::`, but no comparisons: one branch cannot serve all the points.
-template <class T>
+template <class T, std::size_t count>
 class Lanes {
  public:
-  static constexpr std::size_t size = detail::lane_count<T>;
+  static constexpr std::size_t size = count;
 
   Lanes() = default;
+  Lanes& operator=(const Lanes&) = default;
+
+  // Being the class's own, it keeps Lanes out of argument registers, which differ with and without AVX.
+  Lanes(const Lanes& other) { *this = other; }  // NOLINT(modernize-use-equals-default)
 
   template <class Number, std::enable_if_t<std::is_arithmetic_v<Number>, int> = 0>
-  Lanes(Number value) : low_(static_cast<T>(value) - Half{}), high_(low_) {}
+  Lanes(Number value) {
+    for (Part& part : parts_) {
+#ifdef __clang__
+      part = static_cast<T>(value) - Part{};
+#else  // GCC would build that lane by lane, since AVX is not yet on when it reads this
+      part[0] = static_cast<T>(value);
+      part = __builtin_shuffle(part, Picks{});
+#endif
+    }
+  }
 
   static Lanes load(const T* from) {
     Lanes lanes;
-    std::memcpy(&lanes.low_, from, sizeof(Half));
-    std::memcpy(&lanes.high_, from + size / 2, sizeof(Half));
+    for (std::size_t p = 0; p < parts; ++p) lanes.parts_[p] = reinterpret_cast<const Part*>(from)[p];
     return lanes;
   }
 
   void store(T* to) const {
-    std::memcpy(to, &low_, sizeof(Half));
-    std::memcpy(to + size / 2, &high_, sizeof(Half));
+    for (std::size_t p = 0; p < parts; ++p) reinterpret_cast<Part*>(to)[p] = parts_[p];
   }
 
-  friend Lanes operator+(const Lanes& a, const Lanes& b) { return {a.low_ + b.low_, a.high_ + b.high_}; }
-  friend Lanes operator-(const Lanes& a, const Lanes& b) { return {a.low_ - b.low_, a.high_ - b.high_}; }
-  friend Lanes operator*(const Lanes& a, const Lanes& b) { return {a.low_ * b.low_, a.high_ * b.high_}; }
-  friend Lanes operator/(const Lanes& a, const Lanes& b) { return {a.low_ / b.low_, a.high_ / b.high_}; }
-  friend Lanes operator-(const Lanes& a) { return {-a.low_, -a.high_}; }
-  Lanes& operator+=(const Lanes& other) { return *this = *this + other; }
-  Lanes& operator-=(const Lanes& other) { return *this = *this - other; }
-  Lanes& operator*=(const Lanes& other) { return *this = *this * other; }
-  Lanes& operator/=(const Lanes& other) { return *this = *this / other; }
+  Lanes& operator+=(const Lanes& other) {
+    for (std::size_t p = 0; p < parts; ++p) parts_[p] += other.parts_[p];
+    return *this;
+  }
+  Lanes& operator-=(const Lanes& other) {
+    for (std::size_t p = 0; p < parts; ++p) parts_[p] -= other.parts_[p];
+    return *this;
+  }
+  Lanes& operator*=(const Lanes& other) {
+    for (std::size_t p = 0; p < parts; ++p) parts_[p] *= other.parts_[p];
+    return *this;
+  }
+  Lanes& operator/=(const Lanes& other) {
+    for (std::size_t p = 0; p < parts; ++p) parts_[p] /= other.parts_[p];
+    return *this;
+  }
+
+  friend Lanes operator+(Lanes a, const Lanes& b) { return a += b; }
+  friend Lanes operator-(Lanes a, const Lanes& b) { return a -= b; }
+  friend Lanes operator*(Lanes a, const Lanes& b) { return a *= b; }
+  friend Lanes operator/(Lanes a, const Lanes& b) { return a /= b; }
+  friend Lanes operator-(const Lanes& a) { return a * -1; }
 
   /// Applies a function of scalars to each lane, for whatever is not listed here.
   template <class Function>
@@ -82,24 +107,27 @@ class Lanes {
   // clang-format on
 
  private:
-  // With two vectors in the class it is passed in memory, so code built with and without AVX can share it.
-  // NOLINTNEXTLINE(modernize-use-using): only a typedef can lower the alignment
-  typedef T Half __attribute__((vector_size(size * sizeof(T) / 2), aligned(16)));
+  // NOLINTBEGIN(modernize-use-using): an alias would lose the attributes
+  typedef T Part __attribute__((vector_size(32), aligned(alignof(T)), may_alias));
+  typedef std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t> Picks
+      __attribute__((vector_size(32)));
+  // NOLINTEND(modernize-use-using)
+  static constexpr std::size_t parts = count * sizeof(T) / 32;
 
-  Lanes(const Half& low, const Half& high) : low_(low), high_(high) {}
-
-  Half low_{}, high_{};
+  Part parts_[parts]{};
 };
 
 /// What the functor sees as x.
-template <class T>
+template <class T, std::size_t count>
 class LanePoint {
  public:
-  using value_type = Lanes<T>;
+  using value_type = Lanes<T, count>;
 
   LanePoint(const T* entries, std::size_t d) : entries_(entries), d_(d) {}
 
-  Lanes<T> operator[](std::size_t k) const { return Lanes<T>::load(entries_ + k * Lanes<T>::size); }
+  value_type operator[](std::size_t k) const {
+    return value_type::load(entries_ + k * detail::lane_count<T>);
+  }
   std::size_t size() const { return d_; }
 
  private:
@@ -120,23 +148,27 @@ class InLanes {
 
   template <class T>
   void evaluate_lanes(const detail::LaneCall<T>& call) const {
-    call.avx2 ? with_avx2(call) : plainly(call);
+    if (2 * call.count <= detail::lane_count<T>) {
+      call.avx2 ? with_avx2<detail::lane_count<T> / 2>(call) : plainly<detail::lane_count<T> / 2>(call);
+    } else {
+      call.avx2 ? with_avx2<detail::lane_count<T>>(call) : plainly<detail::lane_count<T>>(call);
+    }
   }
 
  private:
-  template <class T>
-  __attribute__((flatten)) void plainly(const detail::LaneCall<T>& call) const {
-    Lanes<T>(f_(call.component, LanePoint<T>(call.points, call.d))).store(call.values);
+  template <std::size_t count, class T>
+  void plainly(const detail::LaneCall<T>& call) const {
+    Lanes<T, count>(f_(call.component, LanePoint<T, count>(call.points, call.d))).store(call.values);
   }
 
   // The functor is inlined here, so it gets wide vectors whatever the flags of the program.
-  template <class T>
+  template <std::size_t count, class T>
 #ifdef __x86_64__
   __attribute__((flatten, target("avx2,fma")))
 #endif
   void
   with_avx2(const detail::LaneCall<T>& call) const {
-    Lanes<T>(f_(call.component, LanePoint<T>(call.points, call.d))).store(call.values);
+    plainly<count>(call);
   }
 
   Function f_;

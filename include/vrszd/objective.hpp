@@ -5,12 +5,11 @@
 #include <cstdint>
 #include <functional>
 #include <span>
-#include <type_traits>
 #include <utility>
 #include <variant>
 #include <vector>
 
-#include <vrszd/detail/lane_sum.hpp>
+#include <vrszd/detail/erased.hpp>
 #include <vrszd/linear_model.hpp>
 
 namespace vrszd {
@@ -59,27 +58,11 @@ BatchedSum<Callback> batched_sum(std::size_t n, std::size_t d, Callback evaluate
 namespace detail {
 
 template <class T>
-using PlainSum = FiniteSum<std::function<double(std::size_t, std::span<const T>)>>;
-
-template <class T>
 using CallbackSum = BatchedSum<std::function<void(const Batch<T>&)>>;
 
 template <class T>
-using ObjectiveKind = std::variant<PlainSum<T>, CallbackSum<T>, LinearModel<T>, LaneSum<T>>;
-
-template <class T, class Function>
-ObjectiveKind<T> erase_function(std::size_t n, std::size_t d, Function f) {
-  if constexpr (requires(const LaneCall<T>& call) { f.evaluate_lanes(call); }) {
-    return LaneSum<T>{n, d, [f = std::move(f)](const LaneCall<T>& call) { f.evaluate_lanes(call); }};
-  } else if constexpr (std::is_invocable_v<Function&, std::size_t, std::span<const T>>) {
-    return PlainSum<T>{n, d, std::move(f)};
-  } else {  // A function that wants a vector or a writable span gets a copy of its own
-    return PlainSum<T>{n, d, [f = std::move(f)](std::size_t i, std::span<const T> x) mutable {
-                         std::vector<T> copy(x.begin(), x.end());
-                         return f(i, copy);
-                       }};
-  }
-}
+using ObjectiveKind =
+    std::variant<Erased<PlainCalls<T>>, Erased<LaneCall<T>>, CallbackSum<T>, LinearModel<T>>;
 
 struct ObjectiveAccess;
 
@@ -91,7 +74,7 @@ class Objective {
  public:
   template <class Function>
   Objective(FiniteSum<Function> f)
-      : n_(f.n), d_(f.d), kind_(detail::erase_function<T>(f.n, f.d, std::move(f.component))) {}
+      : n_(f.n), d_(f.d), kind_(detail::erase_function<T>(std::move(f.component))) {}
 
   template <class Callback>
   Objective(BatchedSum<Callback> f)

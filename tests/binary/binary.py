@@ -11,7 +11,7 @@ from pathlib import Path
 
 BENCH = os.environ["VRSZD_BENCH"]
 LASSO = ["--problem", "lasso", "--backend", "cpu"]
-VR_SZD = "--method vr-szd --directions 10 --step 1e-3 --beta 1e-5".split()
+VR_SZD = ["--method", "vr-szd", "--directions", "10", "--step", "1e-3", "--beta", "1e-5"]
 
 
 def command(*arguments):

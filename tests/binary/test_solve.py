@@ -38,7 +38,19 @@ class Solve(WithFolder):
 
     @unittest.skipUnless(PAPER_DATA.is_dir(), "the paper's data sets are not beside the checkout")
     def test_the_papers_data_sets_agree_with_an_independent_implementation(self):
-        flags = "--standardize --l1 1e-5 --method vr-szd --step 0.1 --beta 1e-5 --budget 1e7".split()
+        flags = [
+            "--standardize",
+            "--l1",
+            "1e-5",
+            "--method",
+            "vr-szd",
+            "--step",
+            "0.1",
+            "--beta",
+            "1e-5",
+            "--budget",
+            "1e7",
+        ]
         for name, directions, expected, delta in [
             ("splice", 12, 0.36086516, 1e-7),
             ("australian", 2, 0.3082043, 1e-7),

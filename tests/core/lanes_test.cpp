@@ -70,9 +70,9 @@ TEST(InLanes, EachLaneGetsTheScalarResult) {
     y /= log(3 + pow(x, 2));
     return y -= 1;
   };
-  const Vector x = random_vector(Lanes<double>::size, 9);
+  const Vector x = random_vector(8, 9);
   Vector y(x.size());
-  formula(Lanes<double>::load(x.data())).store(y.data());
+  formula(Lanes<double, 8>::load(x.data())).store(y.data());
   for (std::size_t lane = 0; lane < x.size(); ++lane) EXPECT_DOUBLE_EQ(y[lane], formula(x[lane]));
 }
 

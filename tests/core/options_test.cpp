@@ -58,6 +58,11 @@ TEST(BadInput, ObjectivesAndStartsAreChecked) {
         minimize(linear_model(DenseMatrix<double>{4, 4, f.features}, f.targets, f.loss), Vector(4));
       },
       {"features.values is 12", "16"}));
+  EXPECT_TRUE(throws(
+      [&] {
+        minimize(finite_sum(3, 4, std::function<double(std::size_t, std::span<const double>)>()), Vector(4));
+      },
+      {"function is empty"}));
   const Vector labels{1, 2, 1};
   EXPECT_TRUE(throws(
       [&] {
