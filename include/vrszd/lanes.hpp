@@ -147,12 +147,14 @@ class InLanes {
   }
 
   template <class T>
-  void evaluate_lanes(const detail::LaneCall<T>& call) const {
+  void evaluate_lanes([[maybe_unused]] const detail::LaneCall<T>& call) const {
+#ifndef __CUDA_ARCH__  // The pass for the device never runs this, and would refuse the vectors
     if (2 * call.count <= detail::lane_count<T>) {
       call.avx2 ? with_avx2<detail::lane_count<T> / 2>(call) : plainly<detail::lane_count<T> / 2>(call);
     } else {
       call.avx2 ? with_avx2<detail::lane_count<T>>(call) : plainly<detail::lane_count<T>>(call);
     }
+#endif
   }
 
  private:
