@@ -25,13 +25,13 @@ Solution run_solver(const Problem& problem, const Execution& execution, const Op
 
 std::vector<Solution> run_solver_many(const Problem& problem, const Execution& execution,
                                       std::span<const Options> options, int threads) {
-  if (execution.backend == "cuda")
-    throw InvalidArgument("--backend is cuda, but this build has no CUDA back end");
+  const GpuModule* gpu = choose_gpu(execution.backend);
   std::vector<Solve<double>> solves;
   for (const Options& each : options) solves.push_back({problem.start, each});
   const Model<double> model(problem);
-  std::vector<Summary> summaries =
-      minimize_many(model.objective(execution.opaque), prox::L1{problem.l1}, solves, threads);
+  const prox::L1 h{problem.l1};
+  std::vector<Summary> summaries = gpu ? gpu->minimize_many(model.linear(), execution.opaque, h, solves)
+                                       : minimize_many(model.objective(execution.opaque), h, solves, threads);
   std::vector<Solution> solutions(solves.size());
   for (std::size_t k = 0; k < solves.size(); ++k)
     solutions[k] = {std::move(solves[k].x), std::move(summaries[k])};

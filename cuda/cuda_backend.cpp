@@ -17,10 +17,10 @@ constexpr std::size_t index_limit = std::size_t{1} << 29;
 template <class T>
 class CudaBackend final : public Backend {
  public:
-  CudaBackend(const cuda::Context& context, const cuda::Objective<T>& f, Problem& problem,
+  CudaBackend(const cuda::Context& context, const Queue& queue, const cuda::Objective<T>& f, Problem& problem,
               const Options& options)
-      : device_(current_device()),
-        state_(context, f, problem, options),
+      : device_(describe_device(current_device())),
+        state_(context, queue, f, problem, options),
         mailbox_(state_),
         pool_(options.threads) {}
 
@@ -50,7 +50,7 @@ class CudaBackend final : public Backend {
   void set_anchor(const Epoch& epoch) override {
     const Geometry<T> geometry = anchor_geometry();
     const SumPass<T> pass = state_.workspace.scratch(anchor_layout());
-    state_.queue.copy(v().anchor, v().x, state_.d);
+    copy_by_kernel(state_.queue, transfer(v().anchor, v().x, state_.d));
     state_.place(geometry, epoch.beta, v().reference, v().anchor);
     pass.run(state_.points(geometry, v().reference), epoch.first_step);
     pass.write_gradient(v().reference, v().gradient);
@@ -59,7 +59,7 @@ class CudaBackend final : public Backend {
   }
 
   void adopt_anchor(std::span<const double> gradient) override {
-    state_.queue.copy(v().anchor, v().x, state_.d);
+    copy_by_kernel(state_.queue, transfer(v().anchor, v().x, state_.d));
     state_.queue.upload(v().gradient, gradient);
   }
 
@@ -129,17 +129,17 @@ class CudaBackend final : public Backend {
 }  // namespace
 
 template <class T>
-std::unique_ptr<Backend> make_backend(const cuda::Context& context, const cuda::Objective<T>& f,
-                                      Problem& problem, const Options& options) {
+std::unique_ptr<Backend> make_backend(const cuda::Context& context, const Queue& queue,
+                                      const cuda::Objective<T>& f, Problem& problem, const Options& options) {
   require(problem.d <= index_limit, "d", problem.d, "the GPU takes at most ", index_limit);
   require(context.piece_bytes <= 2 * index_limit, "context.piece_bytes", context.piece_bytes,
           "it must be at most ", 2 * index_limit);
-  return std::make_unique<CudaBackend<T>>(context, f, problem, options);
+  return std::make_unique<CudaBackend<T>>(context, queue, f, problem, options);
 }
 
-template std::unique_ptr<Backend> make_backend(const cuda::Context&, const cuda::Objective<float>&, Problem&,
-                                               const Options&);
-template std::unique_ptr<Backend> make_backend(const cuda::Context&, const cuda::Objective<double>&, Problem&,
-                                               const Options&);
+template std::unique_ptr<Backend> make_backend(const cuda::Context&, const Queue&,
+                                               const cuda::Objective<float>&, Problem&, const Options&);
+template std::unique_ptr<Backend> make_backend(const cuda::Context&, const Queue&,
+                                               const cuda::Objective<double>&, Problem&, const Options&);
 
 }  // namespace vrszd::detail::gpu

@@ -11,7 +11,7 @@ namespace vrszd::detail::gpu {
 
 /// `f` and `problem` must outlive the back end.
 template <class T>
-std::unique_ptr<Backend> make_backend(const cuda::Context& context, const cuda::Objective<T>& f,
-                                      Problem& problem, const Options& options);
+std::unique_ptr<Backend> make_backend(const cuda::Context& context, const Queue& queue,
+                                      const cuda::Objective<T>& f, Problem& problem, const Options& options);
 
 }  // namespace vrszd::detail::gpu

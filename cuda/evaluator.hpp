@@ -16,32 +16,28 @@ namespace vrszd::detail::gpu {
 template <class T>
 class Evaluator {
  public:
-  Evaluator(const cuda::Objective<T>& f, const cuda::Context& context, Workspace& workspace,
+  Evaluator(const cuda::Objective<T>& f, const Queue& queue, std::size_t piece_bytes, Workspace& workspace,
             const std::atomic<bool>* interrupt)
-      : kernels_(f.kernels),
+      : kernels_(with_model_on_device(f, queue, workspace, Products::by_cublas).kernels),
         batched_(std::get_if<Batched>(&f.source)),
-        stream_(context.stream),
+        queue_(queue),
         interrupt_(interrupt) {
-    if (const auto* model = std::get_if<LinearModel<T>>(&f.source)) {
-      kernels_ = upload_model(*model, Queue(stream_), workspace);
-      if (f.kernels.update) kernels_.take_steps = nullptr;  // Ours has the built-in prox inlined
-      kernels_.update = f.kernels.update;
-    }
-    if (batched_) prepare_batches(context.piece_bytes, workspace);
+    if (batched_) prepare_batches(piece_bytes, workspace);
   }
 
   const Kernels<T>& kernels() const { return kernels_; }
+  bool reads_offsets() const { return batched_ == nullptr; }
   std::int64_t calls() const { return calls_; }
 
   void evaluate(const Points<T>& points, T* values) {
     if (batched_) return evaluate_in_batches(points, values);
     heed_interrupt();
-    kernels_.evaluate(points, values, stream_);
+    kernels_.evaluate(queue_, points, values);
     calls_ += points.size();
   }
 
   void take_steps(const Steps<T>& steps) {
-    kernels_.take_steps(steps, stream_);
+    kernels_.take_steps(queue_, steps);
     calls_ += std::int64_t{steps.count} * steps.evaluations_per_step();
   }
 
@@ -59,8 +55,7 @@ class Evaluator {
     std::size_t size = std::clamp<std::size_t>(piece_bytes / (d * sizeof(T)), 1, useful);
     if (batched_->max_points > 0) size = std::min(size, batched_->max_points);
     largest_batch_ = workspace.keep([&](Carver& carver) {
-      return cuda::Batch<T>{size,    d,      carver.take<std::int64_t>(size), carver.take<T>(size * d),
-                            nullptr, stream_};
+      return cuda::Batch<T>{size, d, carver.take<std::int64_t>(size), carver.take<T>(size * d)};
     });
   }
 
@@ -70,7 +65,8 @@ class Evaluator {
       heed_interrupt();
       batch.size = std::min<std::size_t>(batch.size, points.size() - first);
       batch.values = values + first;
-      StepKernels<T>::materialize(points, first, batch);
+      StepKernels<T>::materialize(queue_, points, first, batch);
+      batch.stream = queue_.stream();
       calls_ += static_cast<std::int64_t>(batch.size);
       batched_->evaluate(batch);
     }
@@ -79,7 +75,7 @@ class Evaluator {
   Kernels<T> kernels_;
   const Batched* batched_;
   cuda::Batch<T> largest_batch_;
-  cudaStream_t stream_;
+  Queue queue_;
   const std::atomic<bool>* interrupt_;
   std::int64_t calls_ = 0;
 };

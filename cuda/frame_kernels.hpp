@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <vrszd/cuda/context.hpp>
-#include <vrszd/cuda/steps.hpp>
+#include <vrszd/cuda/detail/grid.hpp>
+#include <vrszd/cuda/detail/points.hpp>
 
 #include "host/random.hpp"
 
@@ -33,27 +33,30 @@ struct FrameSet {
 
 /// In a file of its own, which is compiled so that the numbers have the CPU's bits.
 template <class T>
-void fill_with_normals(const FrameSet<T>& frames, cudaStream_t stream);
+void fill_with_normals(const Queue& queue, const FrameSet<T>& frames);
 
-void draw_components(std::int64_t* components, std::uint32_t count, Draw first, std::uint32_t slots,
-                     std::size_t n, cudaStream_t stream);
+void draw_components(const Queue& queue, std::int64_t* components, std::uint32_t count, Draw first,
+                     std::uint32_t slots, std::size_t n);
+
+/// What can be done to each direction on its own.
+enum class Treatment {
+  normalize,
+  coordinate,     ///< Overwrites it with a random axis
+  hadamard_row,   ///< Overwrites it with a random row of a Hadamard matrix
+  save_diagonal,  ///< Of the R that geqrf left in the frame
+  fix_sign,       ///< Flips it if that diagonal was negative
+};
 
 template <class T>
 struct FrameKernels {
-  void normalize() const;
+  void treat(Treatment treatment, T* diagonals = nullptr) const;
   void orthonormalize() const;
-  void pick_coordinates() const;
-  void pick_hadamard_rows() const;
 
-  /// Keeps the diagonal of the R that geqrf left in each frame.
-  void save_diagonals(T* diagonals) const;
-  void flip_where_negative(const T* diagonals) const;
-
-  /// Writes `Points::offsets`: β u for the points ahead, and 0 or -β u for their partners.
-  void write_offsets(const Geometry<T>& geometry, T* offsets) const;
+  /// Fills in `points.offsets` from `points.directions`.
+  void write_offsets(const Points<T>& points, T* offsets) const;
 
   FrameSet<T> frames;
-  cudaStream_t stream;
+  const Queue& queue;
 };
 
 }  // namespace vrszd::detail::gpu

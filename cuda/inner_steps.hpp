@@ -22,11 +22,12 @@ class InnerSteps {
     const bool ahead = plan_.recursion == Recursion::svrg && !whole_sum() && state.ranks.alone();
     const std::size_t points = steps_.points_per_step();
     capacity_ = state.piece_size(
-        points * sizeof(T) + steps_.batch * (state.frames.bytes_each() + sizeof(std::int64_t)), plan_.inner);
+        2 * points * sizeof(T) + steps_.batch * (state.frames.bytes_each() + sizeof(std::int64_t)),
+        plan_.inner);
     components_ = carver.take<std::int64_t>(capacity_ * steps_.batch);
     frames_ = state.frames.lay_out(carver, capacity_ * steps_.batch);
     made_ahead_ = carver.take<T>(ahead ? capacity_ * points : 0);
-    steps_.directions = frames_.directions;
+    steps_.spare = carver.take<T>(fused() ? capacity_ * points : 0);
     steps_.made_ahead = made_ahead_;
     steps_.arrays.values = carver.take<T>(2 * points);
     steps_.arrays.weights = carver.take<T>(steps_.batch * plan_.frame_size);
@@ -110,9 +111,9 @@ class InnerSteps {
     Points<T>& points = steps_.points;
     points.rows = steps_.count * steps_.batch;
     const Draw first{plan_.seed, Stream::frame, steps_.first_step, 0};
-    state_.frames.draw(first, steps_.batch, points.rows, steps_.geometry, frames_, points);
+    state_.frames.draw(first, steps_.batch, points.rows, frames_, points);
     if (whole_sum()) return;
-    draw_components(components_, points.rows, first, steps_.batch, state_.problem.n, state_.queue.stream());
+    draw_components(state_.queue, components_, points.rows, first, steps_.batch, state_.problem.n);
     points.components = components_;
   }
 
@@ -121,7 +122,6 @@ class InnerSteps {
     step.count = 1;
     step.first_step += t;
     step.points = steps_.points.slice(t * step.batch, step.batch);
-    if (step.directions) step.directions += std::size_t{t} * step.batch * plan_.frame_size * state_.d;
     if (step.made_ahead) step.made_ahead += t * step.points_per_step();
     return step;
   }
@@ -136,9 +136,9 @@ class InnerSteps {
     if (shared_out) state_.ranks.sum(values, step.evaluations_per_step());
 
     const auto& users_update = state_.evaluator.kernels().update;
-    if (users_update) return users_update(step, state_.queue.stream());
+    if (users_update) return users_update(state_.queue, step);
     if (prox_on_host()) return update_through_host(step);
-    StepKernels<T>::update(step, state_.queue.stream());
+    StepKernels<T>::update(state_.queue, step);
   }
 
   /// Each rank evaluates the components that it owns.
@@ -157,13 +157,13 @@ class InnerSteps {
   /// A prox::Custom is host code, so every step waits for it.
   void update_through_host(const Steps<T>& step) {
     const Queue& queue = state_.queue;
-    StepKernels<T>::propose(step, queue.stream());
+    StepKernels<T>::propose(queue, step);
     if (queue.download(step.fault, 1)[0] != no_fault) return;
     const std::vector<T> candidate = queue.download(step.arrays.candidate, state_.d);
     std::vector<double> y(candidate.begin(), candidate.end());
     state_.problem.penalty.prox(y, step.size(0));
     queue.upload(step.arrays.candidate, y);
-    StepKernels<T>::commit(step, queue.stream());
+    StepKernels<T>::commit(queue, step);
   }
 
   State<T>& state_;

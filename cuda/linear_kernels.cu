@@ -1,11 +1,9 @@
 #include "cuda/linear_kernels.hpp"
 
-#include <vrszd/cuda/evaluate.cuh>
-#include <vrszd/cuda/prox.cuh>
-#include <vrszd/cuda/step.cuh>
+#include <vrszd/cuda/detail/prox.cuh>
+#include <vrszd/cuda/detail/step.cuh>
 
 namespace vrszd::detail::gpu {
-namespace {
 
 /// One component: a_i and y_i.
 template <class T>
@@ -19,6 +17,21 @@ struct Row {
   }
 
   __device__ std::uint32_t column(std::uint32_t e) const { return columns ? columns[e] : e; }
+
+  /// a·x, by one thread.
+  template <class Vector>
+  __device__ T dot(const Vector& x) const {
+    T sum = 0;
+    for (std::uint32_t e = 0; e < size; ++e) sum += entries[e] * x(column(e));
+    return sum;
+  }
+
+  /// a·x, by the whole warp.
+  __device__ T dot_in_warp(const T* x) const {
+    T sum = 0;
+    for_each_in_warp(size, [&](std::uint32_t e) { sum += entries[e] * x[column(e)]; });
+    return warp_sum(sum);
+  }
 
   /// The loss at a·x = product + change. The small change is added last, so that less of it is rounded away.
   __device__ T value(T product, T change) const {
@@ -37,69 +50,104 @@ struct Row {
   Loss loss;
 };
 
+/// For a point along a frame: its loss, or only the change a·βu, which does not depend on the base.
 template <class T>
-struct LinearFunctor {
-  __device__ static T offset(const FramePoint<T>& x, std::uint32_t k) { return x.offset(k); }
-  __device__ static T offset(const AxisPoint<T>& x, std::uint32_t k) { return x[k] - x.base[k]; }
+struct FrameLosses {
+  __device__ void operator()() const {
+    const auto q = static_cast<std::uint32_t>(thread_in_grid());
+    if (q >= points.size()) return;
+    const std::uint32_t row = q / points.per_row;
+    const Row<T> a(model, points.component(row), points.d);
+    const T* offsets = points.offsets + (points.one_frame ? q - row * points.per_row : q);
+    const T change = a.dot([&](std::size_t k) { return offsets[k * points.pitch]; });
+    out[q] = only_changes ? change : a.value(a.dot([&](std::size_t k) { return points.at.base[k]; }), change);
+  }
 
-  template <class Point>
-  __device__ T operator()(std::int64_t i, const Point& x) const {
-    const Row<T> a(model, i, x.d);
-    T product = 0, change = 0;
-    for (std::uint32_t e = 0; e < a.size; ++e) {
-      product += a.entries[e] * x.base[a.column(e)];
-      change += a.entries[e] * offset(x, a.column(e));
-    }
-    return a.value(product, change);
+  DeviceModel<T> model;
+  Points<T> points;
+  T* out;
+  bool only_changes;
+};
+
+/// One warp fills in a row's values. Moving one variable changes a·x by one product, so each costs O(1).
+template <class T>
+__device__ void losses_along_axes(const Row<T>& a, T product, const Points<T>& points, const T* x,
+                                  const T* moved, T* values) {
+  if (!a.columns)
+    return for_each_in_warp(points.per_row, [&](std::uint32_t p) {
+      const std::uint32_t k = p < points.d ? p : p - points.d;
+      values[p] = a.value(product, p < points.moved_count ? a.entries[k] * (moved[p] - x[k]) : 0);
+    });
+  // The loss is the base's wherever a sparse row has no entry.
+  const T unmoved = a.value(product, 0);
+  for_each_in_warp(points.per_row, [&](std::uint32_t p) { values[p] = unmoved; });
+  __syncwarp();
+#pragma unroll 1
+  for (std::uint32_t side = 0; side < points.moved_count; side += points.d)
+    for_each_in_warp(a.size, [&](std::uint32_t e) {
+      const std::uint32_t k = a.columns[e];
+      values[side + k] = a.value(product, a.entries[e] * (moved[side + k] - x[k]));
+    });
+}
+
+/// A warp for each row.
+template <class T>
+struct AxisLosses {
+  __device__ void operator()() const {
+    const auto row = static_cast<std::uint32_t>(warp_in_grid());
+    if (row >= points.rows) return;
+    const Row<T> a(model, points.component(row), points.d);
+    const T* x = points.axis_point(row, 0).base;
+    losses_along_axes(a, products ? products[row] : a.dot_in_warp(x), points, x, points.at.moved,
+                      values + row * points.per_row);
+  }
+
+  DeviceModel<T> model;
+  Points<T> points;
+  const T* products;
+  T* values;
+};
+
+/// Fills in a step's values with a warp for each component. The changes along frames were made ahead, so
+/// one product a·x is all that waits for the iterate.
+template <class T>
+struct EachRow {
+  __device__ void operator()(const Steps<T>& s, const StepArrays<T>& work, std::uint32_t t) const {
+    const std::uint32_t per_row = s.points.per_row;
+    for_each_by_warps(s.evaluations_per_step() / per_row, [&](std::uint32_t r) {
+      const Stencil<T> at = r < s.batch ? work.current : s.reference;
+      const std::uint32_t row = t * s.batch + (r < s.batch ? r : r - s.batch);
+      const Row<T> a(model, s.points.component(row), s.points.d);
+      const T product = a.dot_in_warp(at.base);
+      T* values = work.values + r * per_row;
+      if (s.geometry.along_axes) return losses_along_axes(a, product, s.points, at.base, at.moved, values);
+      for_each_in_warp(per_row,
+                       [&](std::uint32_t p) { values[p] = a.value(product, s.spare[row * per_row + p]); });
+    });
   }
 
   DeviceModel<T> model;
 };
 
-/// A warp for each row. Moving one variable changes a·x by one product, so a value costs O(1).
 template <class T>
-__global__ void axis_losses(const DeviceModel<T> model, const Points<T> points, const T* products,
-                            T* values) {
-  const auto row = static_cast<std::uint32_t>(warp_in_grid());
-  if (row >= points.rows) return;
-  const Row<T> a(model, points.component(row), points.d);
-  const T* x = points.axis_point(row, 0).base;
-  values += row * points.per_row;
-
-  T product = 0;
-  if (!products) for_each_in_warp(a.size, [&](std::uint32_t e) { product += a.entries[e] * x[a.column(e)]; });
-  product = products ? products[row] : warp_sum(product);
-
-  // The loss is the base's wherever a sparse row has no entry.
-  const T unmoved = a.value(product, 0);
-  const std::uint32_t first_unmoved = a.columns ? 0 : points.moved_count;
-  for_each_in_warp(points.per_row - first_unmoved,
-                   [&](std::uint32_t p) { values[first_unmoved + p] = unmoved; });
-  __syncwarp();
-  for (std::uint32_t side = 0; side < points.moved_count; side += points.d)
-    for_each_in_warp(a.size, [&](std::uint32_t e) {
-      const std::uint32_t k = a.column(e);
-      values[side + k] = a.value(product, a.entries[e] * (points.at.moved[side + k] - x[k]));
-    });
-}
-
-}  // namespace
-
-template <class T>
-void LinearKernels<T>::along_frames(const Points<T>& points, T* values, cudaStream_t stream) const {
-  launch_evaluation(points, LinearFunctor<T>{model}, values, stream);
+void LinearKernels<T>::along_frames(const Queue& queue, const Points<T>& points, T* values) const {
+  launch(queue, "FrameLosses", thread_for_each(points.size()), FrameLosses<T>{model, points, values, false});
 }
 
 template <class T>
-void LinearKernels<T>::along_axes(const Points<T>& points, const T* products, T* values,
-                                  cudaStream_t stream) const {
-  launch("the launch of axis_losses", axis_losses<T>, warp_for_each(points.rows), stream, model, points,
-         products, values);
+void LinearKernels<T>::along_axes(const Queue& queue, const Points<T>& points, const T* products,
+                                  T* values) const {
+  launch(queue, "AxisLosses", warp_for_each(points.rows), AxisLosses<T>{model, points, products, values});
 }
 
 template <class T>
-void LinearKernels<T>::take_steps(const Steps<T>& steps, cudaStream_t stream) const {
-  launch_steps(steps, LinearFunctor<T>{model}, BuiltInProx{}, stream);
+void LinearKernels<T>::take_steps(const Queue& queue, const Steps<T>& steps) const {
+  const Points<T>& points = steps.points;
+  if (points.directions)
+    launch(queue, "FrameLosses", thread_for_each(points.size()),
+           FrameLosses<T>{model, points, steps.spare, true});
+  launch_steps(queue, steps, EachRow<T>{model}, BuiltInProx{},
+               steps.evaluations_per_step() / points.per_row * warp_threads);
 }
 
 template struct LinearKernels<float>;

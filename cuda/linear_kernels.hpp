@@ -3,8 +3,8 @@
 
 #include <cstdint>
 
+#include <vrszd/cuda/detail/steps.hpp>
 #include <vrszd/cuda/objective.hpp>
-#include <vrszd/cuda/steps.hpp>
 
 namespace vrszd::detail::gpu {
 
@@ -20,12 +20,12 @@ struct DeviceModel {
 
 template <class T>
 struct LinearKernels {
-  void along_frames(const Points<T>& points, T* values, cudaStream_t stream) const;
+  void along_frames(const Queue& queue, const Points<T>& points, T* values) const;
 
   /// `products` has a·base for each row, or is null.
-  void along_axes(const Points<T>& points, const T* products, T* values, cudaStream_t stream) const;
+  void along_axes(const Queue& queue, const Points<T>& points, const T* products, T* values) const;
 
-  void take_steps(const Steps<T>& steps, cudaStream_t stream) const;
+  void take_steps(const Queue& queue, const Steps<T>& steps) const;
 
   DeviceModel<T> model;
 };

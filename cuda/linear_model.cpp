@@ -18,16 +18,18 @@ void check_cublas(cublasStatus_t status, const char* call) {
     throw cuda::Error(text(call, " failed: ", cublasGetStatusString(status)));
 }
 
-/// A x, for a row-major A.
-class Products {
+}  // namespace
+
+class Blas {
  public:
-  explicit Products(cudaStream_t stream) {
+  explicit Blas(cudaStream_t stream) {
     cublasHandle_t handle = nullptr;
     check_cublas(cublasCreate(&handle), "cublasCreate");
     handle_.reset(handle);
     check_cublas(cublasSetStream(handle, stream), "cublasSetStream");
   }
 
+  /// out = A x, for a row-major A.
   template <class T>
   void multiply(const T* a, int rows, int d, const T* x, T* out) const {
     const T one = 1;
@@ -43,6 +45,8 @@ class Products {
  private:
   Owned<cublasContext, cublasDestroy> handle_;
 };
+
+namespace {
 
 template <class T>
 void upload_features(const DenseMatrix<T>& a, const DeviceModel<T>& model, const Queue& queue) {
@@ -73,10 +77,8 @@ void upload_features(const SparseMatrix<T>& a, const DeviceModel<T>& model, cons
   queue.copy(model.entries, entries.data(), entries.size());
 }
 
-}  // namespace
-
 template <class T>
-Kernels<T> upload_model(const LinearModel<T>& f, const Queue& queue, Workspace& workspace) {
+DeviceModel<T> upload_model(const LinearModel<T>& f, const Queue& queue, Workspace& workspace) {
   const std::span<const T> entries = std::visit([](const auto& a) { return a.values; }, f.features);
   require(!in_device_memory(entries.data()) && !in_device_memory(f.targets.data()), "the linear model",
           "in device memory", "it must view host arrays, which the solver copies");
@@ -84,29 +86,44 @@ Kernels<T> upload_model(const LinearModel<T>& f, const Queue& queue, Workspace& 
 
   const std::size_t n = f.targets.size();
   const bool dense = std::holds_alternative<DenseMatrix<T>>(f.features);
-  T* products = nullptr;
-  const LinearKernels<T> kernels{workspace.keep([&](Carver& carver) {
-    products = carver.take<T>(n);
+  const DeviceModel<T> model = workspace.keep([&](Carver& carver) {
     return DeviceModel<T>{carver.take<T>(entries.size()), carver.take<std::int64_t>(dense ? 0 : n + 1),
                           carver.take<std::uint32_t>(dense ? 0 : entries.size()), carver.take<T>(n), f.loss};
-  })};
-  std::visit([&](const auto& a) { upload_features(a, kernels.model, queue); }, f.features);
-  queue.copy(kernels.model.targets, f.targets.data(), n);
-
-  const auto blas = dense ? std::make_shared<Products>(queue.stream()) : nullptr;
-  const auto evaluate = [=](const Points<T>& points, T* values, cudaStream_t stream) {
-    if (points.offsets) return kernels.along_frames(points, values, stream);
-    const bool one_matrix_one_point = blas && !points.components && points.base_pitch == 0;
-    if (one_matrix_one_point)
-      blas->multiply(kernels.model.entries + points.shift * points.d, points.rows, points.d, points.at.base,
-                     products);
-    kernels.along_axes(points, one_matrix_one_point ? products : nullptr, values, stream);
-  };
-  return {evaluate,
-          [kernels](const Steps<T>& steps, cudaStream_t stream) { kernels.take_steps(steps, stream); }};
+  });
+  std::visit([&](const auto& a) { upload_features(a, model, queue); }, f.features);
+  queue.copy(model.targets, f.targets.data(), n);
+  return model;
 }
 
-template Kernels<float> upload_model(const LinearModel<float>&, const Queue&, Workspace&);
-template Kernels<double> upload_model(const LinearModel<double>&, const Queue&, Workspace&);
+}  // namespace
+
+template <class T>
+cuda::Objective<T> with_model_on_device(const cuda::Objective<T>& f, const Queue& queue, Workspace& workspace,
+                                        Products products) {
+  const auto* model = std::get_if<LinearModel<T>>(&f.source);
+  if (!model) return f;
+  const LinearKernels<T> linear{upload_model(*model, queue, workspace)};
+  const bool by_cublas = products == Products::by_cublas && !linear.model.row_starts;
+  const auto blas = by_cublas ? std::make_shared<Blas>(queue.stream()) : nullptr;
+  T* margins = by_cublas ? workspace.keep([&](Carver& carver) { return carver.take<T>(f.n); }) : nullptr;
+
+  Kernels<T> kernels = f.kernels;
+  kernels.evaluate = [=](const Queue& on, const Points<T>& points, T* values) {
+    if (points.directions) return linear.along_frames(on, points, values);
+    const bool one_matrix_one_point = blas && !points.components && points.base_pitch == 0;
+    if (one_matrix_one_point)
+      blas->multiply(linear.model.entries + points.shift * points.d, points.rows, points.d, points.at.base,
+                     margins);
+    linear.along_axes(on, points, one_matrix_one_point ? margins : nullptr, values);
+  };
+  if (!kernels.update)  // These steps have the built-in prox inlined
+    kernels.take_steps = [linear](const Queue& on, const Steps<T>& steps) { linear.take_steps(on, steps); };
+  return {f.n, f.d, kernels};
+}
+
+template cuda::Objective<float> with_model_on_device(const cuda::Objective<float>&, const Queue&, Workspace&,
+                                                     Products);
+template cuda::Objective<double> with_model_on_device(const cuda::Objective<double>&, const Queue&,
+                                                      Workspace&, Products);
 
 }  // namespace vrszd::detail::gpu

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "cuda/copy_kernel.hpp"
 #include "cuda/state.hpp"
 #include "host/backend.hpp"
 
@@ -23,7 +24,7 @@ class Mailbox {
       fault_ = carver.take<std::int64_t>(1);
     };
     void* memory = nullptr;
-    check_runtime(cudaHostAlloc(&memory, Workspace::measure(lay_out), cudaHostAllocDefault), "cudaHostAlloc");
+    check_runtime(cudaHostAlloc(&memory, Workspace::measure(lay_out), cudaHostAllocMapped), "cudaHostAlloc");
     pinned_.reset(static_cast<std::byte*>(memory));
     Carver carver(pinned_.get());
     lay_out(carver);
@@ -33,20 +34,19 @@ class Mailbox {
 
   /// `total` is Σ f_i(x), on the device.
   void post_value(const double* total) {
-    state_.queue.copy(total_, total, 1);
-    state_.queue.copy(measured_, state_.vectors.x, d_);
+    copy_by_kernel(state_.queue, transfer(total_, total, 1), transfer(measured_, state_.vectors.x, d_));
     has_value_ = true;
   }
 
   void post_anchor(double step) {
-    state_.queue.copy(anchor_, state_.vectors.anchor, d_);
-    state_.queue.copy(gradient_, state_.vectors.gradient, d_);
+    copy_by_kernel(state_.queue, transfer(anchor_, state_.vectors.anchor, d_),
+                   transfer(gradient_, state_.vectors.gradient, d_));
     anchor_step_ = step;
   }
 
   void wait() {
-    state_.queue.copy(x_, state_.vectors.x, d_);
-    state_.queue.copy(fault_, state_.vectors.fault, 1);
+    copy_by_kernel(state_.queue, transfer(x_, state_.vectors.x, d_),
+                   transfer(fault_, state_.vectors.fault, 1));
     state_.queue.wait();
   }
 

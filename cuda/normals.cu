@@ -1,12 +1,11 @@
 #include <curand_philox4x32_x.h>
 
-#include <vrszd/cuda/launch.cuh>
+#include <vrszd/cuda/detail/launch.cuh>
 
 #include "cuda/frame_kernels.hpp"
 #include "host/normals.hpp"
 
 namespace vrszd::detail::gpu {
-namespace {
 
 struct DeviceMath {
   using Float = float;
@@ -20,36 +19,39 @@ struct DeviceMath {
 
 /// A thread for each of cuRAND's Philox blocks.
 template <class T>
-__global__ void draw_normals(const FrameSet<T> frames, std::uint32_t blocks_each) {
-  const auto index = static_cast<std::uint32_t>(thread_in_grid());
-  const std::uint32_t frame = index / blocks_each, block = index % blocks_each;
-  if (frame >= frames.count) return;
+struct DrawNormals {
+  __device__ void operator()() const {
+    const auto index = static_cast<std::uint32_t>(thread_in_grid());
+    const std::uint32_t frame = index / blocks_each, block = index % blocks_each;
+    if (frame >= frames.count) return;
 
-  const Draw draw = frames.draw(frame);
-  const Words counter = draw.counter(block);
-  const uint2 key{static_cast<unsigned>(draw.seed), static_cast<unsigned>(draw.seed >> 32)};
-  const uint4 words = curand_Philox4x32_10({counter.x, counter.y, counter.z, counter.w}, key);
-  float normals[4];
-  box_muller<DeviceMath>(words.x, words.y, normals[0], normals[1]);
-  box_muller<DeviceMath>(words.z, words.w, normals[2], normals[3]);
+    const Draw draw = frames.draw(frame);
+    const Words counter = draw.counter(block);
+    const uint2 key{static_cast<unsigned>(draw.seed), static_cast<unsigned>(draw.seed >> 32)};
+    const uint4 words = curand_Philox4x32_10({counter.x, counter.y, counter.z, counter.w}, key);
+    float normals[4];
+    box_muller<DeviceMath>(words.x, words.y, normals[0], normals[1]);
+    box_muller<DeviceMath>(words.z, words.w, normals[2], normals[3]);
 
-  std::size_t entry = block / blocks_per_group * normal_group + block % blocks_per_group;
-  for (const float normal : normals) {
-    if (entry < frames.numbers_each()) frames.frame(frame)[entry] = normal;
-    entry += blocks_per_group;
+    std::size_t entry = block / blocks_per_group * normal_group + block % blocks_per_group;
+    for (const float normal : normals) {
+      if (entry < frames.numbers_each()) frames.frame(frame)[entry] = normal;
+      entry += blocks_per_group;
+    }
   }
-}
 
-}  // namespace
+  FrameSet<T> frames;
+  std::uint32_t blocks_each;
+};
 
 template <class T>
-void fill_with_normals(const FrameSet<T>& frames, cudaStream_t stream) {
+void fill_with_normals(const Queue& queue, const FrameSet<T>& frames) {
   const std::size_t blocks = (frames.numbers_each() + normal_group - 1) / normal_group * blocks_per_group;
-  launch("the launch of draw_normals", draw_normals<T>, thread_for_each(frames.count * blocks), stream,
-         frames, static_cast<std::uint32_t>(blocks));
+  launch(queue, "DrawNormals", thread_for_each(frames.count * blocks),
+         DrawNormals<T>{frames, static_cast<std::uint32_t>(blocks)});
 }
 
-template void fill_with_normals(const FrameSet<float>&, cudaStream_t);
-template void fill_with_normals(const FrameSet<double>&, cudaStream_t);
+template void fill_with_normals(const Queue&, const FrameSet<float>&);
+template void fill_with_normals(const Queue&, const FrameSet<double>&);
 
 }  // namespace vrszd::detail::gpu

@@ -28,11 +28,11 @@ void call_cusolver(const char* name, Single for_float, Double for_double, Argume
 void destroy_cusolver(cusolverDnContext* handle) { cusolverDnDestroy(handle); }
 
 template <class T>
-LibraryQr<T>::LibraryQr(cudaStream_t stream) : stream_(stream) {
+LibraryQr<T>::LibraryQr(const Queue& queue) : queue_(queue) {
   cusolverDnHandle_t handle = nullptr;
   check_cusolver(cusolverDnCreate(&handle), "cusolverDnCreate");
   handle_.reset(handle);
-  check_cusolver(cusolverDnSetStream(handle, stream), "cusolverDnSetStream");
+  check_cusolver(cusolverDnSetStream(handle, queue.stream()), "cusolverDnSetStream");
 }
 
 template <class T>
@@ -60,15 +60,17 @@ template <class T>
 void LibraryQr<T>::orthonormalize(const FrameSet<T>& frames, const Arrays& arrays) const {
   const auto m = static_cast<int>(frames.d);
   const auto n = static_cast<int>(frames.size);
-  const FrameKernels<T> kernels{frames, stream_};
+  const FrameKernels<T> kernels{frames, queue_};
+  queue_.flush();
   for (std::size_t f = 0; f < frames.count; ++f)
     call_cusolver<T>("geqrf", cusolverDnSgeqrf, cusolverDnDgeqrf, handle_.get(), m, n, frames.frame(f), m,
                      arrays.reflectors + f * n, arrays.work, work_size_, arrays.info);
-  kernels.save_diagonals(arrays.diagonals);
+  kernels.treat(Treatment::save_diagonal, arrays.diagonals);
+  queue_.flush();
   for (std::size_t f = 0; f < frames.count; ++f)
     call_cusolver<T>("orgqr", cusolverDnSorgqr, cusolverDnDorgqr, handle_.get(), m, n, n, frames.frame(f), m,
                      arrays.reflectors + f * n, arrays.work, work_size_, arrays.info);
-  kernels.flip_where_negative(arrays.diagonals);
+  kernels.treat(Treatment::fix_sign, arrays.diagonals);
 }
 
 template class LibraryQr<float>;

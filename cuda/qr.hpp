@@ -20,14 +20,14 @@ class LibraryQr {
     int* info;
   };
 
-  explicit LibraryQr(cudaStream_t stream);
+  explicit LibraryQr(const Queue& queue);
 
   void set_shape(std::size_t d, std::size_t size);
   Arrays lay_out(Carver& carver, std::size_t directions) const;
   void orthonormalize(const FrameSet<T>& frames, const Arrays& arrays) const;
 
  private:
-  cudaStream_t stream_;
+  Queue queue_;
   Owned<cusolverDnContext, destroy_cusolver> handle_;
   int work_size_ = 0;
 };

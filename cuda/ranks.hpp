@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "cuda/runtime.hpp"
+#include "cuda/queue.hpp"
 #include "host/team.hpp"
 
 namespace vrszd::detail::gpu {

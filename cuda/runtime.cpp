@@ -3,7 +3,6 @@
 #include "host/text.hpp"
 
 namespace vrszd::detail::gpu {
-namespace {
 
 cuda::Device describe_device(int index) {
   cudaDeviceProp properties{};
@@ -11,8 +10,6 @@ cuda::Device describe_device(int index) {
   return {properties.name, 10 * properties.major + properties.minor, properties.multiProcessorCount,
           properties.totalGlobalMem};
 }
-
-}  // namespace
 
 void check_runtime(int status, const char* call) {
   const auto error = static_cast<cudaError_t>(status);
@@ -31,10 +28,10 @@ bool in_device_memory(const void* pointer) {
   return attributes.type == cudaMemoryTypeDevice || attributes.type == cudaMemoryTypeManaged;
 }
 
-cuda::Device current_device() {
+int current_device() {
   int index = 0;
   check_runtime(cudaGetDevice(&index), "cudaGetDevice");
-  return describe_device(index);
+  return index;
 }
 
 }  // namespace vrszd::detail::gpu

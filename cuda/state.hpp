@@ -23,6 +23,7 @@ struct Vectors {
     for (Stencil<T>* stencil : {&current, &reference}) *stencil = {carver.take<T>(d), carver.take<T>(2 * d)};
     group_starts = carver.take<std::uint32_t>(groups);
     fault = carver.take<std::int64_t>(1);
+    first_failed = carver.take<unsigned long long>(1);
   }
 
   T *x, *candidate;
@@ -31,25 +32,28 @@ struct Vectors {
   Stencil<T> current, reference;
   std::uint32_t* group_starts;
   std::int64_t* fault;
+  unsigned long long* first_failed;  ///< As in `Sums`
 };
 
 template <class T>
 struct State {
-  State(const cuda::Context& context, const cuda::Objective<T>& f, Problem& solved, const Options& options)
+  State(const cuda::Context& context, const Queue& own_queue, const cuda::Objective<T>& f, Problem& solved,
+        const Options& options)
       : problem(solved),
         d(static_cast<std::uint32_t>(solved.d)),
         piece_bytes(context.piece_bytes),
-        queue(context.stream),
-        workspace(context.workspace),
+        queue(own_queue),
+        workspace(context.workspace, queue),
         vectors(workspace.keep(
             [&](Carver& carver) { return Vectors<T>(carver, d, solved.penalty.group_starts.size()); })),
-        evaluator(f, context, workspace, options.interrupt),
-        frames(context, d),
+        evaluator(f, queue, piece_bytes, workspace, options.interrupt),
+        frames(queue, context.qr, d, evaluator.reads_offsets()),
         ranks(solved.team, queue) {
     queue.upload(vectors.lower, problem.penalty.lower);
     queue.upload(vectors.upper, problem.penalty.upper);
     queue.upload(vectors.scales, std::vector<T>(d, 1));
     queue.upload(vectors.group_starts, problem.penalty.group_starts);
+    queue.fill_bytes(vectors.first_failed, 1, 0xFF);
   }
 
   /// How many things of a size go into one piece, of `wanted` in all.
@@ -79,7 +83,10 @@ struct State {
     Points<T> result{.d = d,
                      .per_row = shape.points(),
                      .shift = -static_cast<std::int64_t>(problem.team.first_held()),
-                     .at = stencil};
+                     .at = stencil,
+                     .frame_size = shape.directions,
+                     .reach = shape.reach,
+                     .central = shape.central};
     if (shape.along_axes) result.moved_count = shape.central ? 2 * shape.directions : shape.directions;
     if (problem.penalty.boxed) {
       result.lower = vectors.lower;
@@ -89,7 +96,7 @@ struct State {
   }
 
   void place(const Geometry<T>& shape, double beta, const Stencil<T>& stencil, const T* x) const {
-    StepKernels<T>::prepare(shape, static_cast<T>(beta), stencil, x, queue.stream());
+    StepKernels<T>::prepare(queue, shape, static_cast<T>(beta), stencil, x);
   }
 
   /// For an operation that spans the ranks.

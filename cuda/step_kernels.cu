@@ -1,73 +1,92 @@
 #include "cuda/step_kernels.hpp"
 
-#include <vrszd/cuda/prox.cuh>
-#include <vrszd/cuda/step.cuh>
+#include <vrszd/cuda/detail/prox.cuh>
+#include <vrszd/cuda/detail/step.cuh>
 
 namespace vrszd::detail::gpu {
-namespace {
 
 template <class T>
-__global__ void place_stencil(const Geometry<T> geometry, T beta, const Stencil<T> stencil, const T* x) {
-  const auto k = static_cast<std::uint32_t>(thread_in_grid());
-  if (k >= geometry.d) return;
-  beta *= geometry.scales[k];
-  geometry.reach[k] =
-      geometry.along_axes ? beta : frame_reach(beta, geometry.extent, geometry.lower[k], geometry.upper[k]);
-  geometry.place(stencil, k, x[k]);
-}
+struct PlaceStencil {
+  __device__ void operator()() const {
+    const auto k = static_cast<std::uint32_t>(thread_in_grid());
+    if (k >= geometry.d) return;
+    const T scaled = beta * geometry.scales[k];
+    geometry.reach[k] = geometry.along_axes
+                            ? scaled
+                            : frame_reach(scaled, geometry.extent, geometry.lower[k], geometry.upper[k]);
+    geometry.place(stencil, k, x[k]);
+  }
+
+  Geometry<T> geometry;
+  T beta;
+  Stencil<T> stencil;
+  const T* x;
+};
 
 template <class T>
-__global__ void propose_step(const Steps<T> s) {
-  if (*s.fault == no_fault) Step<T>{s, s.arrays, 0}.propose();
-}
+struct HalfStep {
+  __device__ void operator()() const {
+    const Step<T> step{s, s.arrays, 0};
+    if (second_half)
+      step.commit();
+    else if (*s.fault == no_fault)
+      step.propose();
+  }
 
-template <class T>
-__global__ void commit_step(const Steps<T> s) {
-  Step<T>{s, s.arrays, 0}.commit();
-}
+  Steps<T> s;
+  bool second_half;
+};
 
 /// A thread for each number.
 template <class T>
-__global__ void write_points(const Points<T> points, std::uint32_t first, std::size_t count,
-                             std::int64_t* components, T* rows) {
-  const auto index = static_cast<std::uint32_t>(thread_in_grid());
-  const std::uint32_t row = index / points.d, k = index % points.d;
-  if (row >= count) return;
-  rows[index] = points.visit(first + row, [&](std::int64_t component, const auto& point) {
-    if (k == 0) components[row] = component;
-    return point[k];
-  });
-}
+struct WritePoints {
+  __device__ void operator()() const {
+    const auto index = static_cast<std::uint32_t>(thread_in_grid());
+    const std::uint32_t q = index / points.d, k = index % points.d;
+    if (q >= count) return;
+    const std::uint32_t row = (first + q) / points.per_row, p = (first + q) % points.per_row;
+    if (k == 0) components[q] = points.component(row);
+    numbers[index] = points.directions ? along_frame(row, p, k) : points.axis_point(row, p)[k];
+  }
 
-}  // namespace
+  __device__ T along_frame(std::uint32_t row, std::uint32_t p, std::uint32_t k) const {
+    const T entry = points.at.base[k] + points.offset(row, p, k);
+    return points.lower ? clamp(entry, points.lower[k], points.upper[k]) : entry;
+  }
 
-template <class T>
-void StepKernels<T>::prepare(const Geometry<T>& geometry, T beta, const Stencil<T>& stencil, const T* x,
-                             cudaStream_t stream) {
-  launch("the launch of place_stencil", place_stencil<T>, thread_for_each(geometry.d), stream, geometry, beta,
-         stencil, x);
-}
-
-template <class T>
-void StepKernels<T>::update(const Steps<T>& step, cudaStream_t stream) {
-  launch_steps(step, GivenValues{}, BuiltInProx{}, stream);
-}
+  Points<T> points;
+  std::uint32_t first, count;
+  std::int64_t* components;
+  T* numbers;
+};
 
 template <class T>
-void StepKernels<T>::propose(const Steps<T>& step, cudaStream_t stream) {
-  launch("the launch of propose_step", propose_step<T>, {1}, stream, step);
+void StepKernels<T>::prepare(const Queue& queue, const Geometry<T>& geometry, T beta,
+                             const Stencil<T>& stencil, const T* x) {
+  launch(queue, "PlaceStencil", thread_for_each(geometry.d), PlaceStencil<T>{geometry, beta, stencil, x});
 }
 
 template <class T>
-void StepKernels<T>::commit(const Steps<T>& step, cudaStream_t stream) {
-  launch("the launch of commit_step", commit_step<T>, {1}, stream, step);
+void StepKernels<T>::update(const Queue& queue, const Steps<T>& step) {
+  launch_steps(queue, step, GivenValues{}, BuiltInProx{});
 }
 
 template <class T>
-void StepKernels<T>::materialize(const Points<T>& points, std::uint32_t first, const cuda::Batch<T>& batch) {
-  launch("the launch of write_points", write_points<T>, thread_for_each(batch.size * batch.d), batch.stream,
-         points, first, batch.size, const_cast<std::int64_t*>(batch.components),
-         const_cast<T*>(batch.points));
+void StepKernels<T>::propose(const Queue& queue, const Steps<T>& step) {
+  launch(queue, "HalfStep", {1}, HalfStep<T>{step, false});
+}
+
+template <class T>
+void StepKernels<T>::commit(const Queue& queue, const Steps<T>& step) {
+  launch(queue, "HalfStep", {1}, HalfStep<T>{step, true});
+}
+
+template <class T>
+void StepKernels<T>::materialize(const Queue& queue, const Points<T>& points, std::uint32_t first,
+                                 const cuda::Batch<T>& batch) {
+  launch(queue, "WritePoints", thread_for_each(batch.size * batch.d),
+         WritePoints<T>{points, first, static_cast<std::uint32_t>(batch.size),
+                        const_cast<std::int64_t*>(batch.components), const_cast<T*>(batch.points)});
 }
 
 template struct StepKernels<float>;

@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <vrszd/cuda/context.hpp>
-#include <vrszd/cuda/steps.hpp>
+#include <vrszd/cuda/detail/grid.hpp>
+#include <vrszd/cuda/detail/steps.hpp>
 
 namespace vrszd::detail::gpu {
 
@@ -18,14 +18,16 @@ struct Sums {
   std::uint32_t width, groups, rank, ranks;
   double* partial;  ///< A row for each group of components
   double* totals;
-  unsigned long long* first_failed;  ///< All ones if there is none
+  unsigned long long* first_failed;  ///< All ones if there is none, as `total` leaves it
 };
 
 template <class T>
 struct SumKernels {
   /// Adds `rows` components' values, from component `first` on. With `directions`, column k gets entry k of
   /// their estimates; without, column j gets the differences along direction j.
-  void accumulate(const T* values, std::uint32_t rows, std::size_t first, const T* directions) const;
+  /// A `fresh` piece starts the sums.
+  void accumulate(const T* values, std::uint32_t rows, std::size_t first, const T* directions,
+                  bool fresh) const;
   void total() const;
 
   // Both also make a failed component the fault, unless there is one already.
@@ -35,7 +37,7 @@ struct SumKernels {
 
   Sums sums;
   Geometry<T> geometry;
-  cudaStream_t stream;
+  const Queue& queue;
 };
 
 }  // namespace vrszd::detail::gpu

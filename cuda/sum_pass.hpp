@@ -21,24 +21,21 @@ class SumPass {
         rows_(state.piece_size(geometry.points() * sizeof(T) + (own_frames ? state.frames.bytes_each() : 0),
                                state.problem.team.owned().size())),
         values_(carver.take<T>(rows_ * geometry.points())),
-        kernels_{lay_out_sums(carver, own_frames ? geometry.d : geometry.directions), geometry,
-                 state.queue.stream()} {
+        kernels_{lay_out_sums(carver, own_frames ? geometry.d : geometry.directions), geometry, state.queue} {
     if (own_frames) frames_ = state.frames.lay_out(carver, rows_);
   }
 
   /// Adds up the differences at `points` over all components of all ranks. `step` keys their own frames.
   void run(Points<T> points, std::uint64_t step = 0) const {
     const Sums& sums = kernels_.sums;
-    state_.queue.fill_bytes(sums.partial, sums.groups * sums.columns(), 0);
-    state_.queue.fill_bytes(sums.first_failed, 1, 0xFF);
     const Team& team = state_.problem.team;
     for (std::size_t first = team.owned().first; first < team.owned().last; first += rows_) {
       points.rows = static_cast<std::uint32_t>(team.owned().piece(first, rows_).size());
       points.shift = static_cast<std::int64_t>(first - team.first_held());
       const Draw draw{state_.plan.seed, Stream::anchor_frame, step, static_cast<std::uint32_t>(first)};
-      if (own_frames_) state_.frames.draw(draw, points.rows, points.rows, kernels_.geometry, frames_, points);
+      if (own_frames_) state_.frames.draw(draw, points.rows, points.rows, frames_, points);
       state_.evaluate(points, values_);
-      kernels_.accumulate(values_, points.rows, first, frames_.directions);
+      kernels_.accumulate(values_, points.rows, first, frames_.directions, first == team.owned().first);
     }
     kernels_.total();
     state_.ranks.sum(sums.totals, sums.message_size());
@@ -63,14 +60,15 @@ class SumPass {
   Sums lay_out_sums(Carver& carver, std::uint32_t width) const {
     const Team& team = state_.problem.team;
     // A group has several components, or the partial sums would be as large as the table.
-    const std::size_t groups = std::clamp<std::size_t>(summing_threads / (width + 1), 1, divide_up(rows_, 8));
+    const std::size_t most = std::min(divide_up(rows_, 8), team.owned().size());
+    const std::size_t groups = std::min(divide_up(summing_threads, width + 1), most);
     return {width,
             static_cast<std::uint32_t>(groups),
             static_cast<std::uint32_t>(team.rank()),
             static_cast<std::uint32_t>(team.size()),
             carver.take<double>(groups * (width + 1)),
             carver.take<double>(width + 1 + team.size()),
-            carver.take<unsigned long long>(1)};
+            state_.vectors.first_failed};
   }
 
   State<T>& state_;

@@ -6,7 +6,7 @@
 
 namespace vrszd::detail::gpu {
 
-Workspace::Workspace(std::span<std::byte> callers) : callers_(callers) {
+Workspace::Workspace(std::span<std::byte> callers, const Queue& queue) : callers_(callers), queue_(queue) {
   if (callers.empty()) return;
   require(in_device_memory(callers.data()), "context.workspace", "in host memory",
           "it must be on the device");
@@ -22,12 +22,25 @@ std::byte* Workspace::lasting_bytes(std::size_t size) {
 std::byte* Workspace::scratch_bytes(std::size_t size) {
   if (!callers_.empty()) return callers_next(size);
   if (size > scratch_size_) {
+    queue_.flush();  // cudaFree waits only for the launches that are on the stream
     scratch_.reset();
     scratch_size_ = 0;
     scratch_ = allocate(size);
     scratch_size_ = size;
   }
   return scratch_.get();
+}
+
+std::vector<std::span<std::byte>> Workspace::divide(std::size_t scratch_size, std::size_t parts) {
+  std::vector<std::span<std::byte>> shares(parts);
+  scratch_bytes(scratch_size);
+  if (callers_.empty()) return shares;
+  callers_next(scratch_size + parts);
+  const std::span<std::byte> rest = callers_.subspan(kept_bytes_ + scratch_size);
+  callers_ = callers_.first(kept_bytes_ + scratch_size);
+  const std::size_t each = rest.size() / parts;
+  for (std::size_t k = 0; k < parts; ++k) shares[k] = rest.subspan(k * each, each);
+  return shares;
 }
 
 std::byte* Workspace::callers_next(std::size_t size) const {

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "cuda/runtime.hpp"
+#include "cuda/queue.hpp"
 #include "host/range.hpp"
 
 namespace vrszd::detail::gpu {
@@ -35,7 +35,7 @@ class Carver {
 class Workspace {
  public:
   /// With no memory from the caller, it allocates.
-  explicit Workspace(std::span<std::byte> callers);
+  Workspace(std::span<std::byte> callers, const Queue& queue);
 
   template <class Layout>
   auto keep(const Layout& layout) {
@@ -59,6 +59,10 @@ class Workspace {
 
   std::byte* scratch_bytes(std::size_t size);
 
+  /// Sets `scratch_size` aside, and shares out the rest of the caller's memory. The parts are empty if the
+  /// caller gave none.
+  std::vector<std::span<std::byte>> divide(std::size_t scratch_size, std::size_t parts);
+
  private:
   using Allocation = Owned<std::byte, cudaFree>;
 
@@ -67,6 +71,7 @@ class Workspace {
   Allocation allocate(std::size_t size) const;
 
   std::span<std::byte> callers_;
+  Queue queue_;
   std::size_t kept_bytes_ = 0;
   std::vector<Allocation> kept_;
   Allocation scratch_;

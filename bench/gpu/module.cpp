@@ -68,6 +68,13 @@ class CudaModule final : public GpuModule {
                    const Options& options) const override {
     return minimize_on_gpu(f, opaque, h, x, options);
   }
+
+  std::vector<Summary> minimize_many(const LinearModel<double>& f, bool opaque, const Regularizer& h,
+                                     std::span<Solve<double>> solves) const override {
+    DeviceArrays arrays;
+    return vrszd::minimize_many(cuda::Context{}, opaque ? opaque_loss(f, arrays) : cuda::Objective<double>(f),
+                                h, solves);
+  }
 };
 
 }  // namespace

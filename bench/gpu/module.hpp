@@ -21,6 +21,8 @@ class GpuModule {
                            std::span<double> x, const Options& options) const = 0;
   virtual Summary minimize(const LinearModel<float>& f, bool opaque, const Regularizer& h, std::span<float> x,
                            const Options& options) const = 0;
+  virtual std::vector<Summary> minimize_many(const LinearModel<double>& f, bool opaque, const Regularizer& h,
+                                             std::span<Solve<double>> solves) const = 0;
 };
 
 struct Gpus {

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include <vrszd/cuda.hpp>
-#include <vrszd/cuda/evaluate.cuh>
-#include <vrszd/cuda/prox.cuh>
-#include <vrszd/cuda/step.cuh>
+#include <vrszd/cuda/detail/evaluate.cuh>
+#include <vrszd/cuda/detail/prox.cuh>
+#include <vrszd/cuda/detail/step.cuh>
 
 namespace vrszd::cuda {
 
@@ -52,23 +52,34 @@ struct DeviceFunctor {
 
   template <class Prox = BuiltInProx>
   static Kernels<T> kernels(const Function& f, const Prox& prox = {}) {
-    return {[f](const Points<T>& points, T* values, cudaStream_t stream) {
-              launch_evaluation(points, f, values, stream);
+    return {[f](const Queue& queue, const Points<T>& points, T* values) {
+              launch_evaluation(queue, points, f, values);
             },
-            [f, prox](const Steps<T>& steps, cudaStream_t stream) { launch_steps(steps, f, prox, stream); }};
+            [f, prox](const Queue& queue, const Steps<T>& steps) {
+              launch_steps(queue, steps, EachPoint<Function>{f}, prox);
+            }};
   }
 };
 
 template <class T, class F, class Prox>
-cuda::Objective<T> with_prox(const F& f, const Prox& /*prox*/) {
+cuda::Objective<T> fuse(const F& f, const Prox& /*prox*/) {
   cuda::Objective<T> objective = f;
   objective.kernels.take_steps = nullptr;  // It was compiled with the built-in prox
   return objective;
 }
 
 template <class T, class Function, class Prox>
-cuda::Objective<T> with_prox(const FiniteSum<Function>& f, const Prox& prox) {
+cuda::Objective<T> fuse(const FiniteSum<Function>& f, const Prox& prox) {
   return {f.n, f.d, DeviceFunctor<T, Function>::kernels(f.component, prox)};
+}
+
+template <class T, class F, class Prox>
+cuda::Objective<T> with_prox(const F& f, const UsersProx<Prox>& prox) {
+  cuda::Objective<T> objective = fuse<T>(f, prox);
+  objective.kernels.update = [prox](const Queue& queue, const Steps<T>& steps) {
+    launch_steps(queue, steps, GivenValues{}, prox);
+  };
+  return objective;
 }
 
 }  // namespace vrszd::detail::gpu
@@ -78,12 +89,15 @@ namespace vrszd {
 template <class F, class Prox, class Vector, class T = detail::gpu::ElementOf<Vector>>
 Summary minimize(const cuda::Context& gpu, const F& f, const cuda::DeviceProx<Prox>& h, Vector&& x,
                  const Options& options = {}) {
-  const detail::gpu::UsersProx<Prox> prox{h.prox};
-  cuda::Objective<T> objective = detail::gpu::with_prox<T>(f, prox);
-  objective.kernels.update = [prox](const detail::gpu::Steps<T>& steps, cudaStream_t stream) {
-    detail::gpu::launch_steps(steps, detail::gpu::GivenValues{}, prox, stream);
-  };
-  return minimize(gpu, objective, h.template on_host<T>(), x, options);
+  return minimize(gpu, detail::gpu::with_prox<T>(f, detail::gpu::UsersProx<Prox>{h.prox}),
+                  h.template on_host<T>(), x, options);
+}
+
+template <class F, class Prox, class T>
+std::vector<Summary> minimize_many(const cuda::Context& gpu, const F& f, const cuda::DeviceProx<Prox>& h,
+                                   std::vector<Solve<T>>& solves, int at_once = 0) {
+  return minimize_many(gpu, detail::gpu::with_prox<T>(f, detail::gpu::UsersProx<Prox>{h.prox}),
+                       h.template on_host<T>(), solves, at_once);
 }
 
 }  // namespace vrszd

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <span>
 #include <type_traits>
+#include <vector>
 
 #include <vrszd/cuda/context.hpp>
 #include <vrszd/cuda/objective.hpp>
@@ -21,6 +22,16 @@ Summary minimize(const cuda::Context& gpu, const cuda::Objective<double>& f, con
                  std::span<double> x, const Options& options = {});
 Summary minimize(const cuda::Context& gpu, const cuda::Objective<float>& f, const Regularizer& h,
                  std::span<float> x, const Options& options = {});
+
+/// Runs independent solves of one problem in the same launches, since one small solve cannot fill a GPU.
+///
+/// Each gives what `minimize` would, to rounding. `at_once` of them run together, by default two for each
+/// multiprocessor, and share the context's workspace and `piece_bytes`. The user's host code is called from
+/// several threads, but from one at a time. An exception in one solve ends them all.
+std::vector<Summary> minimize_many(const cuda::Context& gpu, const cuda::Objective<double>& f,
+                                   const Regularizer& h, std::span<Solve<double>> solves, int at_once = 0);
+std::vector<Summary> minimize_many(const cuda::Context& gpu, const cuda::Objective<float>& f,
+                                   const Regularizer& h, std::span<Solve<float>> solves, int at_once = 0);
 
 namespace detail::gpu {
 
@@ -51,6 +62,13 @@ Summary minimize(const cuda::Context& gpu, const F& f, const Regularizer& h, Vec
 template <class F, class Vector, class T = detail::gpu::ElementOf<Vector>>
 Summary minimize(const cuda::Context& gpu, const F& f, Vector&& x, const Options& options = {}) {
   return minimize(gpu, f, prox::Zero{}, x, options);
+}
+
+template <class F, class T>
+std::vector<Summary> minimize_many(const cuda::Context& gpu, const F& f, const Regularizer& h,
+                                   std::vector<Solve<T>>& solves, int at_once = 0) {
+  const cuda::Objective<T>& objective = f;
+  return minimize_many(gpu, objective, h, std::span(solves), at_once);
 }
 
 }  // namespace vrszd

@@ -1,5 +1,5 @@
 # The same objects go into two programs: one for a real GPU, and one with more tests for the simulator.
-add_library(cuda_test_objects OBJECT behaviour_test.cpp fixture.cpp parity_test.cpp device_code.cu)
+add_library(cuda_test_objects OBJECT behaviour_test.cpp fixture.cpp many_test.cpp parity_test.cpp device_code.cu)
 target_include_directories(cuda_test_objects PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(cuda_test_objects PUBLIC vrszd::cuda GTest::gmock GTest::gtest_main)
 

@@ -28,6 +28,15 @@ struct BallProjection {
   double radius;
 };
 
+template <class F, class H, class T>
+std::vector<Summary> minimize_each(const cuda::Context& gpu, const F& f, const H& h,
+                                   std::vector<Solve<T>>& solves, bool together) {
+  if (together) return minimize_many(gpu, f, h, solves);
+  std::vector<Summary> summaries;
+  for (Solve<T>& solve : solves) summaries.push_back(minimize(gpu, f, h, solve.x, solve.options));
+  return summaries;
+}
+
 }  // namespace
 
 template <class T>
@@ -46,19 +55,20 @@ template cuda::Objective<double> device_functor(std::size_t, std::size_t, const 
 template void evaluate_batch(const Misfit<float>&, const cuda::Batch<float>&);
 template void evaluate_batch(const Misfit<double>&, const cuda::Batch<double>&);
 
-Summary minimize_with_device_l1(const cuda::Context& gpu, const FiniteSum<Misfit<float>>& f, float weight,
-                                std::span<float> x, const Options& options) {
+std::vector<Summary> minimize_with_device_l1(const cuda::Context& gpu, const FiniteSum<Misfit<float>>& f,
+                                             float weight, std::vector<Solve<float>>& solves, bool together) {
   const auto value = [weight](std::span<const double> point) {
     double sum = 0;
     for (const double entry : point) sum += weight * std::abs(entry);
     return sum;
   };
-  return minimize(gpu, f, cuda::DeviceProx{SoftThreshold{weight}, value}, x, options);
+  return minimize_each(gpu, f, cuda::DeviceProx{SoftThreshold{weight}, value}, solves, together);
 }
 
-Summary minimize_with_device_ball(const cuda::Context& gpu, const cuda::Objective<double>& f, double radius,
-                                  std::span<double> x, const Options& options) {
-  return minimize(gpu, f, cuda::DeviceProx{BallProjection{radius}}, x, options);
+std::vector<Summary> minimize_with_device_ball(const cuda::Context& gpu, const cuda::Objective<double>& f,
+                                               double radius, std::vector<Solve<double>>& solves,
+                                               bool together) {
+  return minimize_each(gpu, f, cuda::DeviceProx{BallProjection{radius}}, solves, together);
 }
 
 }  // namespace vrszd::cuda_test

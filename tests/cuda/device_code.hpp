@@ -40,11 +40,12 @@ template <class T>
 void evaluate_batch(const Misfit<T>& f, const cuda::Batch<T>& batch);
 
 /// With prox::L1{weight} as a device prox that acts on each variable.
-Summary minimize_with_device_l1(const cuda::Context& gpu, const FiniteSum<Misfit<float>>& f, float weight,
-                                std::span<float> x, const Options& options);
+std::vector<Summary> minimize_with_device_l1(const cuda::Context& gpu, const FiniteSum<Misfit<float>>& f,
+                                             float weight, std::vector<Solve<float>>& solves, bool together);
 
 /// With prox::L2Ball{radius} as a device prox that acts on the whole vector.
-Summary minimize_with_device_ball(const cuda::Context& gpu, const cuda::Objective<double>& f, double radius,
-                                  std::span<double> x, const Options& options);
+std::vector<Summary> minimize_with_device_ball(const cuda::Context& gpu, const cuda::Objective<double>& f,
+                                               double radius, std::vector<Solve<double>>& solves,
+                                               bool together);
 
 }  // namespace vrszd::cuda_test

@@ -98,8 +98,20 @@ class OnGpu : public testing::Test {
   void SetUp() override;
   void TearDown() override;
 
+  /// `run(solves)` calls `minimize_many`; a second solve with another seed keeps the first company.
+  template <class T, class Run>
+  static Outcome<T> solve_in_company(const Problem<T>& problem, const Options& options, const Run& run) {
+    std::vector<Solve<T>> solves(2, {problem.start(), options});
+    ++solves[0].options.seed;
+    const std::vector<Summary> summaries = run(solves);
+    return {solves[1].x, summaries[1]};
+  }
+
   template <class T>
   Outcome<T> solve(const Problem<T>& problem, const Regularizer& h, const Options& options) const {
+    if (in_company)
+      return solve_in_company(problem, options,
+                              [&](auto& solves) { return minimize_many(gpu, problem.on_gpu(), h, solves); });
     Outcome<T> outcome{problem.start(), {}};
     outcome.summary = minimize(gpu, problem.on_gpu(), h, outcome.x, options);
     return outcome;
@@ -119,6 +131,7 @@ class OnGpu : public testing::Test {
   }
 
   cuda::Context gpu;
+  bool in_company = false;
 };
 
 }  // namespace vrszd::cuda_test

@@ -10,6 +10,13 @@ namespace {
 
 using Parity = OnGpu;
 
+/// Runs through `minimize`, and through `minimize_many`, which has kernels of its own.
+class AloneAndInCompany : public OnGpu, public testing::WithParamInterface<bool> {
+ protected:
+  AloneAndInCompany() { in_company = GetParam(); }
+};
+INSTANTIATE_TEST_SUITE_P(Parity, AloneAndInCompany, testing::Bool());
+
 Options vr_szd(std::int64_t directions, std::int64_t batch = 1) {
   return {.method = Method::vr_szd, .directions = directions, .batch = batch};
 }
@@ -32,13 +39,13 @@ std::vector<Regularizer> every_prox() {
           prox::Custom{halve}};
 }
 
-TEST_F(Parity, EveryKindOfObjectiveWithEveryProx) {
+TEST_P(AloneAndInCompany, EveryKindOfObjectiveWithEveryProx) {
   for (const Kind kind : all_kinds)
     for (const Regularizer& h : every_prox())
       expect_cpu_results(9, 7, kind, h, short_run(9, 7, vr_szd(3, 2)));
 }
 
-TEST_F(Parity, EveryMethod) {
+TEST_P(AloneAndInCompany, EveryMethod) {
   for (int index = 1; index <= static_cast<int>(Method::zo_svrg_ave); ++index) {
     Options options{.method = static_cast<Method>(index)};
     SCOPED_TRACE(name(options.method));
@@ -55,12 +62,8 @@ TEST_F(Parity, AwkwardSizes) {
     std::size_t n, d;
     std::int64_t directions, batch;
   };
-  for (const Size size : {Size{2, 1, 1, 1},
-                          {1, 2, 2, 5},
-                          {70, 3, 1, 130},
-                          {5, 33, 1, 1},
-                          {5, 33, 33, 2},
-                          {1, 1025, 3, 2}})
+  for (const Size size :
+       {Size{2, 1, 1, 1}, {1, 2, 2, 5}, {70, 3, 1, 130}, {5, 33, 1, 1}, {5, 33, 33, 2}, {1, 1025, 3, 2}})
     for (const Kind kind : all_kinds) {
       Options options = short_run(size.n, size.d, vr_szd(size.directions, size.batch));
       if (size.d > 1000) *options.max_evaluations /= 2;  // An anchor here is slow to simulate
@@ -92,7 +95,7 @@ TEST_F(Parity, StepArraysTooLargeForSharedMemory) {
                     short_run(3, 4000, vr_szd(1)));
 }
 
-TEST_F(Parity, CheapFrames) {
+TEST_P(AloneAndInCompany, CheapFrames) {
   for (const Frames frames : {Frames::coordinates, Frames::hadamard}) {
     Options options = vr_szd(20, 2);
     options.frames = frames;
@@ -100,7 +103,7 @@ TEST_F(Parity, CheapFrames) {
   }
 }
 
-TEST_F(Parity, EitherQr) {
+TEST_P(AloneAndInCompany, EitherQr) {
   for (const cuda::Qr qr : {cuda::Qr::kernel, cuda::Qr::cusolver}) {
     gpu.qr = qr;
     for (const std::int64_t directions : {1, 5, 12})
@@ -118,21 +121,25 @@ TEST_F(Parity, WorkCutIntoSmallPieces) {
     }
 }
 
-TEST_F(Parity, ADeviceProxOnEachVariable) {
+TEST_P(AloneAndInCompany, ADeviceProxOnEachVariable) {
   const Problem<float> problem(9, 7);
   for (const Options& options : {short_run(9, 7), short_run(9, 7, {.method = Method::o_zd})}) {
-    Outcome<float> outcome{problem.start(), {}};
-    outcome.summary =
-        minimize_with_device_l1(gpu, finite_sum(9, 7, problem.device_misfit()), 0.05F, outcome.x, options);
+    const auto run = [&](std::vector<Solve<float>>& solves) {
+      return minimize_with_device_l1(gpu, finite_sum(9, 7, problem.device_misfit()), 0.05F, solves,
+                                     in_company);
+    };
+    const Outcome<float> outcome = solve_in_company(problem, options, run);
     expect_same(outcome, solve_on_cpu(problem, prox::L1{0.05}, options), problem.start());
   }
 }
 
-TEST_F(Parity, ADeviceProxOnTheWholeVector) {
+TEST_P(AloneAndInCompany, ADeviceProxOnTheWholeVector) {
   for (const Kind kind : all_kinds) {
     const Problem<double> problem(9, 7, kind);
-    Outcome<double> outcome{problem.start(), {}};
-    outcome.summary = minimize_with_device_ball(gpu, problem.on_gpu(), 0.3, outcome.x, short_run(9, 7));
+    const auto run = [&](std::vector<Solve<double>>& solves) {
+      return minimize_with_device_ball(gpu, problem.on_gpu(), 0.3, solves, in_company);
+    };
+    const Outcome<double> outcome = solve_in_company(problem, short_run(9, 7), run);
     expect_same(outcome, solve_on_cpu(problem, prox::L2Ball{0.3}, short_run(9, 7)), problem.start());
   }
 }

@@ -39,12 +39,12 @@ class Resources : public OnGpu {
   }
 };
 
-TEST_F(Resources, AnOuterIterationIsTwelveLaunchesAndOneWaitWhateverM) {
+TEST_F(Resources, AnOuterIterationIsSixteenLaunchesAndOneWaitWhateverM) {
   for (const Kind kind : {Kind::functor, Kind::dense_logistic, Kind::sparse_squared})
     for (const std::int64_t inner : {2, 40})
       EXPECT_EQ(cost_of_an_iteration(Problem<float>(9, 7, kind),
                                      {.method = Method::vr_szd, .directions = 3, .inner = inner}),
-                (Cost{12, 0, 1}));
+                (Cost{kind == Kind::functor ? 16U : 17U, 0, 1}));  // A linear model makes each a·u ahead
 }
 
 TEST_F(Resources, ABatchCallbackAddsLaunchesButNoWaits) {
@@ -52,7 +52,7 @@ TEST_F(Resources, ABatchCallbackAddsLaunchesButNoWaits) {
   for (const std::uint64_t inner : {2, 40})
     EXPECT_EQ(cost_of_an_iteration(Problem<float>(9, 7, Kind::batch),
                                    {.method = Method::vr_szd, .directions = 3, .inner = inner}),
-              (Cost{14 + 3 * inner, 0, 1}));
+              (Cost{17 + 3 * inner, 0, 1}));
 }
 
 TEST_F(Resources, EveryMethodWaitsOnceAndAllocatesNothing) {
@@ -99,33 +99,67 @@ TEST_F(Resources, TheOrderOfBlocksChangesNoBit) {
   EXPECT_EQ(solve(problem, prox::L1{0.01}, short_run(200, 20)).x, first);
 }
 
+/// Makes the first call of `attempt` fail, then the second, and so on until it gets through.
+void fail_each_call(const std::function<void()>& attempt) {
+  const std::size_t resources = simulator::live_resources();
+  for (std::uint64_t call = 1;; ++call) {
+    simulator::reset({.fail_call = call});
+    std::string message;
+    try {
+      attempt();
+    } catch (const cuda::Error& error) {
+      message = error.what();
+    }
+    const std::string failed = simulator::failed_call();
+    ASSERT_EQ(simulator::live_resources(), resources) << failed;
+    ASSERT_EQ(simulator::fault(), "");
+    if (failed.empty()) {
+      EXPECT_GT(call, 40U);
+      return simulator::reset();
+    }
+    ASSERT_THAT(message, testing::HasSubstr(failed == "cudaLaunchKernel" ? "the launch of " : failed));
+    EXPECT_EQ(cudaGetLastError(), cudaSuccess);
+  }
+}
+
 TEST_F(Resources, AFailureOfAnyCallIsAnErrorThatNamesItAndLeaksNothing) {
   gpu.qr = cuda::Qr::cusolver;
   const Options options = short_run(4, 3, {.method = Method::vr_szd, .directions = 2, .inner = 2});
   for (const Kind kind : all_kinds) {
     const Problem<double> problem(4, 3, kind);
     const DeviceArray<double> x(problem.start());
-    const std::size_t resources = simulator::live_resources();
-    for (std::uint64_t call = 1;; ++call) {
-      simulator::reset({.fail_call = call});
-      std::string message;
-      try {
-        minimize(gpu, problem.on_gpu(), x.span(), options);
-      } catch (const cuda::Error& error) {
-        message = error.what();
-      }
-      const std::string failed = simulator::failed_call();
-      ASSERT_EQ(simulator::live_resources(), resources) << failed;
-      ASSERT_EQ(simulator::fault(), "");
-      if (failed.empty()) {
-        EXPECT_GT(call, 40U);
-        simulator::reset();
-        break;
-      }
-      ASSERT_THAT(message, testing::HasSubstr(failed == "cudaLaunchKernel" ? "the launch of " : failed));
-      EXPECT_EQ(cudaGetLastError(), cudaSuccess);
-    }
+    fail_each_call([&] { minimize(gpu, problem.on_gpu(), x.span(), options); });
   }
+}
+
+TEST_F(Resources, AFailureAmongManySolvesEndsThemAllInTheSameWay) {
+  const Problem<double> problem(4, 3, Kind::dense_logistic);
+  const Options options = short_run(4, 3, {.method = Method::vr_szd, .directions = 2, .inner = 2});
+  fail_each_call([&] {
+    std::vector<Solve<double>> solves(2, {problem.start(), options});
+    minimize_many(gpu, problem.on_gpu(), prox::Zero{}, solves);
+  });
+}
+
+TEST_F(Resources, ManySolvesTakeTheLaunchesAndWaitsOfOne) {
+  const Problem<float> problem(9, 7, Kind::sparse_squared);
+  const auto cost_of = [&](std::size_t count, std::int64_t length) {
+    std::vector<Solve<float>> solves;
+    for (std::size_t k = 0; k < count; ++k) {
+      solves.push_back(
+          {problem.start(), short_run(9, 7, {.method = Method::vr_szd, .directions = 2 + k % 5})});
+      *solves.back().options.max_evaluations *= length;
+    }
+    simulator::reset({.only_stream = gpu.stream});
+    minimize_many(gpu, problem.on_gpu(), prox::Zero{}, solves);
+    return Cost{simulator::counters().launches, simulator::counters().allocations,
+                simulator::counters().host_waits};
+  };
+  const Cost one = cost_of(1, 1);
+  const Cost many = cost_of(20, 1);
+  EXPECT_EQ(many.launches, one.launches);
+  EXPECT_EQ(many.host_waits, one.host_waits);
+  EXPECT_EQ(cost_of(20, 2).allocations, many.allocations);
 }
 
 TEST_F(Resources, RunningOutOfMemorySaysHowMuchWasNeeded) {
@@ -134,7 +168,7 @@ TEST_F(Resources, RunningOutOfMemorySaysHowMuchWasNeeded) {
   simulator::reset({.memory_bytes = 1'000'000});
   EXPECT_THAT([&] { minimize(gpu, problem.on_gpu(), x); },
               testing::ThrowsMessage<cuda::Error>(
-                  testing::ContainsRegex("cudaMalloc of 81[0-9]{4} bytes.*out of memory")));
+                  testing::ContainsRegex("cudaMalloc of 80[0-9]{4} bytes.*out of memory")));
   EXPECT_EQ(x, problem.start());
 }
 

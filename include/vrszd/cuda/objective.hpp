@@ -15,13 +15,14 @@ template <class T>
 struct Points;
 template <class T>
 struct Steps;
+class Queue;
 
 /// Launchers of the kernels that have an objective or a prox inlined.
 template <class T>
 struct Kernels {
-  std::function<void(const Points<T>&, T* values, cudaStream_t)> evaluate{};
-  std::function<void(const Steps<T>&, cudaStream_t)> take_steps{};  ///< Evaluates too; may be empty
-  std::function<void(const Steps<T>&, cudaStream_t)> update{};      ///< One step, from given values
+  std::function<void(const Queue&, const Points<T>&, T* values)> evaluate{};
+  std::function<void(const Queue&, const Steps<T>&)> take_steps{};  ///< Evaluates too; may be empty
+  std::function<void(const Queue&, const Steps<T>&)> update{};      ///< One step, from given values
 };
 
 /// Defined in <vrszd/cuda.cuh>, which a `finite_sum` on the GPU needs.

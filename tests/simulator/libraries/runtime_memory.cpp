@@ -1,7 +1,6 @@
 // The CUDA runtime: allocations and copies.
 #include <algorithm>
 #include <cstring>
-#include <iterator>
 #include <vector>
 
 #include "tests/simulator/libraries/device.hpp"
@@ -10,18 +9,6 @@ using simulator::Device;
 using simulator::runtime_call;
 
 namespace {
-
-std::map<const void*, std::vector<std::byte>>& pinned_allocations() {
-  static auto* const allocations = new std::map<const void*, std::vector<std::byte>>;
-  return *allocations;
-}
-
-bool is_pinned(const void* pointer) {
-  const auto after = pinned_allocations().upper_bound(pointer);
-  if (after == pinned_allocations().begin()) return false;
-  const std::vector<std::byte>& bytes = std::prev(after)->second;
-  return pointer < bytes.data() + bytes.size();
-}
 
 std::byte* contents_of(Device& gpu, const void* pointer, std::size_t size, bool on_device) {
   const auto* bytes = static_cast<const std::byte*>(pointer);
@@ -37,12 +24,12 @@ cudaError_t copy(Device& gpu, void* to, const void* from, std::size_t size, cuda
     return cudaErrorInvalidValue;
   std::byte* target = contents_of(gpu, to, size, to_device);
   const std::byte* source = contents_of(gpu, from, size, from_device);
-  if (from_device || is_pinned(from))
+  if (from_device || gpu.memory.is_pinned(from))
     gpu.enqueue(stream, [=] { std::memmove(target, source, size); });
   else  // The runtime stages pageable memory before it returns.
     gpu.enqueue(stream,
                 [target, staged = std::vector(source, source + size)] { std::ranges::copy(staged, target); });
-  if (blocks || (!to_device && !is_pinned(to))) gpu.wait_for(stream);
+  if (blocks || (!to_device && !gpu.memory.is_pinned(to))) gpu.wait_for(stream);
   return cudaSuccess;
 }
 
@@ -75,9 +62,7 @@ cudaError_t cudaFree(void* devPtr) {
 
 cudaError_t cudaHostAlloc(void** pHost, size_t size, unsigned /*flags*/) {
   const auto allocate = [&](Device& gpu) {
-    std::vector<std::byte> bytes(std::max<size_t>(size, 1), simulator::poison);
-    *pHost = bytes.data();
-    pinned_allocations()[*pHost] = std::move(bytes);
+    *pHost = gpu.memory.allocate_pinned(std::max<size_t>(size, 1));
     count_allocation(gpu);
     return cudaSuccess;
   };
@@ -86,9 +71,8 @@ cudaError_t cudaHostAlloc(void** pHost, size_t size, unsigned /*flags*/) {
 
 cudaError_t cudaFreeHost(void* ptr) {
   if (ptr == nullptr) return cudaSuccess;
-  simulator::release([&](Device&) {
-    if (pinned_allocations().erase(ptr) == 0)
-      throw simulator::Fault("cudaFreeHost of memory that is not pinned");
+  simulator::release([&](Device& gpu) {
+    if (!gpu.memory.release_pinned(ptr)) throw simulator::Fault("cudaFreeHost of memory that is not pinned");
   });
   return cudaSuccess;
 }
@@ -114,7 +98,7 @@ cudaError_t cudaMemsetAsync(void* devPtr, int value, size_t count, cudaStream_t 
 cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* ptr) {
   return runtime_call(__func__, [&](Device& gpu) {
     *attributes = {};
-    if (is_pinned(ptr)) attributes->type = cudaMemoryTypeHost;
+    if (gpu.memory.is_pinned(ptr)) attributes->type = cudaMemoryTypeHost;
     if (gpu.memory.owns(ptr)) {
       attributes->type = cudaMemoryTypeDevice;
       attributes->devicePointer = const_cast<void*>(ptr);

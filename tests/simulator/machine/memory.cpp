@@ -31,9 +31,24 @@ bool DeviceMemory::release(void* pointer) {
   return true;
 }
 
+void* DeviceMemory::allocate_pinned(std::size_t size) {
+  Region region(0, size);
+  const Bits start = region.start = reinterpret_cast<Bits>(region.bytes.data());
+  return pinned_.try_emplace(start, std::move(region)).first->second.bytes.data();
+}
+
+bool DeviceMemory::release_pinned(void* pointer) {
+  return pinned_.erase(reinterpret_cast<Bits>(pointer)) > 0;
+}
+
 Region* DeviceMemory::find(Bits address, std::size_t size) {
-  const auto after = regions_.upper_bound(address);
-  if (after == regions_.begin()) return nullptr;
+  Region* region = find_in(regions_, address, size);
+  return region ? region : find_in(pinned_, address, size);
+}
+
+Region* DeviceMemory::find_in(std::map<Bits, Region>& regions, Bits address, std::size_t size) {
+  const auto after = regions.upper_bound(address);
+  if (after == regions.begin()) return nullptr;
   Region& region = std::prev(after)->second;
   return region.holds(address, size) ? &region : nullptr;
 }

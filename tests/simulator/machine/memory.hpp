@@ -31,9 +31,16 @@ class DeviceMemory {
   void* allocate(std::size_t size);
   bool release(void* pointer);
 
-  /// The allocation that holds all of the range, or null.
+  /// Pinned memory is the host's, and kernels reach it too.
+  void* allocate_pinned(std::size_t size);
+  bool release_pinned(void* pointer);
+
+  /// The allocation of either kind that holds all of the range, or null.
   Region* find(Bits address, std::size_t size);
-  bool owns(const void* pointer) { return find(reinterpret_cast<Bits>(pointer), 1) != nullptr; }
+  bool owns(const void* pointer) { return find_in(regions_, reinterpret_cast<Bits>(pointer), 1) != nullptr; }
+  bool is_pinned(const void* pointer) {
+    return find_in(pinned_, reinterpret_cast<Bits>(pointer), 1) != nullptr;
+  }
 
   /// The contents of `count` elements at a device pointer. It is a fault if they are not all allocated.
   template <class T>
@@ -44,9 +51,11 @@ class DeviceMemory {
   std::size_t used_bytes() const { return used_bytes_; }
 
  private:
+  static Region* find_in(std::map<Bits, Region>& regions, Bits address, std::size_t size);
   std::byte* contents(Bits address, std::size_t size);
 
   std::map<Bits, Region> regions_;
+  std::map<Bits, Region> pinned_;
   std::size_t used_bytes_ = 0;
 };
 

@@ -63,7 +63,8 @@ struct Points {
       part.components += first;
     else
       part.shift += first;
-    if (offsets && !one_frame) part.offsets += first * per_row;
+    if (directions) part.directions += std::size_t{first} * frame_size * d;
+    if (offsets) part.offsets += first * per_row;
     part.at.base += std::size_t{first} * base_pitch;
     return part;
   }
@@ -74,12 +75,21 @@ struct Points {
     return {base, d, p < d ? p : p - d, at.moved[p]};
   }
 
+  /// Entry k of the offset of point p of a row, from the directions.
+  VRSZD_INLINE T offset(std::uint32_t row, std::uint32_t p, std::uint32_t k) const {
+    const bool ahead = p < frame_size;
+    if (!ahead && !central) return 0;
+    const std::size_t direction = (one_frame ? 0 : row * frame_size) + (ahead ? p : p - frame_size);
+    const T along = reach[k] * directions[direction * d + k];
+    return ahead ? along : -along;
+  }
+
   /// Returns f(component, point) for point number q.
   template <class Function>
   VRSZD_INLINE T visit(std::uint32_t q, const Function& f) const {
     const std::uint32_t row = q / per_row;
     const std::uint32_t p = q - row * per_row;
-    if (!offsets) return static_cast<T>(f(component(row), axis_point(row, p)));
+    if (!directions) return static_cast<T>(f(component(row), axis_point(row, p)));
     return static_cast<T>(
         f(component(row), FramePoint<T>{at.base, offsets + (one_frame ? p : q), lower, upper, d, pitch}));
   }
@@ -92,11 +102,17 @@ struct Points {
   std::uint32_t base_pitch = 0;   ///< d if each row has a base of its own
   std::uint32_t moved_count = 0;  ///< Along the axes, a row's later points are the base itself
 
-  /// Along frames: d rows of `pitch` numbers with a column for each point, so that neighbouring threads
-  /// read neighbouring numbers. Null along the axes.
+  /// For each row, `frame_size` directions of d numbers. Null along the axes.
+  const T* directions = nullptr;
+  std::uint32_t frame_size = 0;
+
+  /// ±β u or 0 for each point, as d rows of `pitch` numbers, so that neighbouring threads read neighbouring
+  /// numbers. It is made only where a thread evaluates a point.
   const T* offsets = nullptr;
   std::uint32_t pitch = 0;
-  bool one_frame = false;                      ///< All rows share the first row's columns
+  const T* reach = nullptr;  ///< β for each variable
+  bool central = false;
+  bool one_frame = false;                      ///< All rows share the first row's frame
   const T *lower = nullptr, *upper = nullptr;  ///< Null without a box
 };
 

@@ -2,24 +2,17 @@
 // barriers between them cost far less than launches would.
 #pragma once
 
-#include <vrszd/cuda/launch.cuh>
+#include <algorithm>
+#include <type_traits>
+
+#include <vrszd/cuda/detail/launch.cuh>
+#include <vrszd/cuda/detail/steps.hpp>
 
 namespace vrszd::detail::gpu {
 
 /// The phases of step t of a launch. All threads of the block call each of them.
 template <class T>
 struct Step {
-  template <class Function>
-  __device__ void evaluate(const Function& f) const {
-    const std::uint32_t count = s.points_per_step();
-    for_each_in_block(s.evaluations_per_step(), [&](std::uint32_t q) {
-      Points<T> points = s.points;
-      points.at = q < count ? work.current : s.reference;
-      work.values[q] = points.visit(t * count + (q < count ? q : q - count), f);
-    });
-    __syncthreads();
-  }
-
   /// Takes each direction's difference, less the reference's. Returns whether all values are finite.
   __device__ bool weigh() const {
     bool finite = true;
@@ -75,7 +68,7 @@ struct Step {
 
   __device__ T slope_along_frames(std::uint32_t k) const {
     const std::uint32_t count = s.batch * s.geometry.directions;
-    const T* u = s.directions + std::size_t{t} * count * s.geometry.d + k;
+    const T* u = s.points.directions + std::size_t{t} * count * s.geometry.d + k;
     T sum = 0;
     for (std::uint32_t w = 0; w < count; ++w, u += s.geometry.d) sum += work.weights[w] * *u;
     return slope(sum, s.geometry.length(work.current, k));
@@ -117,37 +110,67 @@ __host__ __device__ std::size_t lay_out(StepArrays<T>& work, const Steps<T>& s, 
   return stencil + d + weights + s.evaluations_per_step();
 }
 
-/// In the place of an objective: other kernels have made the values already.
+/// Fills in a step's values with a thread for each point.
+template <class Function>
+struct EachPoint {
+  template <class T>
+  __device__ void operator()(const Steps<T>& s, const StepArrays<T>& work, std::uint32_t t) const {
+    const std::uint32_t count = s.points_per_step();
+    for_each_in_block(s.evaluations_per_step(), [&](std::uint32_t q) {
+      Points<T> points = s.points;
+      points.at = q < count ? work.current : s.reference;
+      work.values[q] = points.visit(t * count + (q < count ? q : q - count), f);
+    });
+  }
+
+  Function f;
+};
+
+/// In its place: other kernels have made the values already.
 struct GivenValues {};
 
-template <class T, class Function, class Prox>
-__global__ void __launch_bounds__(block_threads)
-    take_steps(const __grid_constant__ Steps<T> s, const Function f, const Prox prox) {
-  constexpr bool evaluates = !std::is_same_v<Function, GivenValues>;
-  StepArrays<T> work = s.arrays;
-  if (evaluates) {
-    if (s.in_shared_memory) lay_out(work, s, dynamic_shared_memory<T>());
-    for_each_in_block(s.geometry.d, [&](std::uint32_t k) { s.geometry.place(work.current, k, s.x[k]); });
-  }
-  bool moving = *s.fault == no_fault;
-  for (std::uint32_t t = 0; t < s.count; ++t) {
-    const Step<T> step{s, work, t};
-    __syncthreads();
-    // This goes on after a fault, so that the host knows the number of evaluations without asking.
-    if constexpr (evaluates) step.evaluate(f);
-    moving = moving && step.propose();
-    if (!moving) continue;
-    prox(work.candidate, s.geometry, s.penalty, s.size(t));
-    moving = step.commit();
-  }
-}
+template <class T, class Values, class Prox>
+struct TakeSteps {
+  static constexpr bool evaluates = !std::is_same_v<Values, GivenValues>;
 
-template <class T, class Function, class Prox>
-void launch_steps(Steps<T> steps, const Function& f, const Prox& prox, cudaStream_t stream) {
+  __device__ void operator()() const {
+    StepArrays<T> work = s.arrays;
+    if (evaluates) {
+      if (s.in_shared_memory) lay_out(work, s, dynamic_shared_memory<T>());
+      for_each_in_block(s.geometry.d, [&](std::uint32_t k) { s.geometry.place(work.current, k, s.x[k]); });
+    }
+    bool moving = *s.fault == no_fault;
+    for (std::uint32_t t = 0; t < s.count; ++t) {
+      const Step<T> step{s, work, t};
+      __syncthreads();
+      // This goes on after a fault, so that the host knows the number of evaluations without asking.
+      if constexpr (evaluates) {
+        values(s, work, t);
+        __syncthreads();
+      }
+      moving = moving && step.propose();
+      if (!moving) continue;
+      prox(work.candidate, s.geometry, s.penalty, s.size(t));
+      moving = step.commit();
+    }
+  }
+
+  Steps<T> s;
+  Values values;
+  Prox prox;
+};
+
+/// `evaluating` is the number of threads that `values` can keep busy.
+template <class T, class Values, class Prox>
+void launch_steps(const Queue& queue, Steps<T> steps, const Values& values, const Prox& prox,
+                  std::size_t evaluating = 0) {
+  using Kernel = TakeSteps<T, Values, Prox>;
   const std::size_t bytes = sizeof(T) * lay_out<T>(steps.arrays, steps, nullptr);
-  steps.in_shared_memory = !std::is_same_v<Function, GivenValues> && bytes <= dynamic_shared_limit;
-  launch("the launch of take_steps", take_steps<T, Function, Prox>,
-         {1, block_threads, steps.in_shared_memory ? bytes : 0}, stream, steps, f, prox);
+  steps.in_shared_memory = Kernel::evaluates && bytes <= dynamic_shared_limit;
+  const std::size_t busy =
+      std::max<std::size_t>({evaluating, steps.geometry.d, steps.evaluations_per_step()});
+  launch(queue, "TakeSteps", {1, threads_for(busy), steps.in_shared_memory ? bytes : 0},
+         Kernel{steps, values, prox});
 }
 
 }  // namespace vrszd::detail::gpu

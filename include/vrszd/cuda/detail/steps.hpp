@@ -5,15 +5,9 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <vrszd/cuda/points.hpp>
+#include <vrszd/cuda/detail/points.hpp>
 
 namespace vrszd::detail::gpu {
-
-inline constexpr std::uint32_t warp_threads = 32;
-inline constexpr std::uint32_t block_threads = 256;
-
-/// What a block may use beyond a kernel's fixed arrays, on any GPU and without opting in.
-inline constexpr std::size_t dynamic_shared_limit = 47 << 10;
 
 /// The sticky fault is one of these, or the component whose value was not finite.
 inline constexpr std::int64_t no_fault = -1;
@@ -89,8 +83,8 @@ struct Steps {
   Geometry<T> geometry;
   DevicePenalty<T> penalty;
   Points<T> points;     ///< Of all the steps, `batch` rows each
-  const T* directions;  ///< For each row, ℓ directions of d numbers
   const T* made_ahead;  ///< For each point, its value at the anchor; or null
+  T* spare;             ///< A number for each point, for what an objective can prepare ahead
   StepArrays<T> arrays;
   bool in_shared_memory;
 

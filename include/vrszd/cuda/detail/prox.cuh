@@ -2,7 +2,8 @@
 // rely only on the entries that `for_each_in_block` gives it.
 #pragma once
 
-#include <vrszd/cuda/reduce.cuh>
+#include <vrszd/cuda/detail/reduce.cuh>
+#include <vrszd/cuda/detail/steps.hpp>
 
 namespace vrszd::detail::gpu {
 
@@ -41,7 +42,7 @@ __device__ void project_onto_simplex(T* y, std::uint32_t d, T total) {
 
 template <class T>
 __device__ void shrink_groups(T* y, const DevicePenalty<T>& h, T step) {
-  for (std::uint32_t g = threadIdx.x / warp_threads; g < h.groups; g += block_threads / warp_threads) {
+  for_each_by_warps(h.groups, [&](std::uint32_t g) {
     T* group = y + h.group_starts[g];
     const std::uint32_t size = h.group_starts[g + 1] - h.group_starts[g];
     double squares = 0;
@@ -49,7 +50,7 @@ __device__ void shrink_groups(T* y, const DevicePenalty<T>& h, T step) {
     const auto length = static_cast<T>(sqrt(warp_sum(squares)));
     const T factor = length > step * h.parameter ? 1 - step * h.parameter / length : 0;
     for_each_in_warp(size, [&](std::uint32_t k) { group[k] *= factor; });
-  }
+  });
   __syncthreads();
 }
 

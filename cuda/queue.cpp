@@ -1,0 +1,33 @@
+#include "cuda/queue.hpp"
+
+#include "cuda/convoy.hpp"
+#include "host/text.hpp"
+
+namespace vrszd::detail::gpu {
+
+void launch_kernel(const char* name, const void* kernel, Grid grid, std::size_t jobs, const void* argument,
+                   cudaStream_t stream) {
+  auto* address = const_cast<void*>(argument);
+  const dim3 blocks(static_cast<unsigned>(grid.blocks), static_cast<unsigned>(jobs));
+  const cudaError_t status =
+      cudaLaunchKernel(kernel, blocks, grid.threads, &address, grid.shared_bytes, stream);
+  if (status != cudaSuccess) check_runtime(status, text("the launch of ", name).c_str());
+}
+
+void submit(const Queue& queue, const Launch& launch) { queue.submit(launch); }
+
+void Queue::submit(const Launch& launch) const {
+  if (convoy_) return convoy_->hold(seat_, launch);
+  launch_kernel(launch.name, launch.alone, launch.grid, 1, launch.job.data(), stream_);
+}
+
+void Queue::wait() const {
+  if (convoy_) return convoy_->wait();
+  check_runtime(cudaStreamSynchronize(stream_), "cudaStreamSynchronize");
+}
+
+void Queue::flush() const {
+  if (convoy_) convoy_->flush(seat_);
+}
+
+}  // namespace vrszd::detail::gpu
