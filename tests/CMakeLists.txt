@@ -23,6 +23,7 @@ set(mpi_environment OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_m
   OMPI_MCA_mpi_yield_when_idle=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
 
 add_subdirectory(core)
+add_subdirectory(docs)
 add_subdirectory(mpi)
 add_subdirectory(auto)
 if(VRSZD_BUILD_BENCH)
