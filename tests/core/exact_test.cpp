@@ -112,7 +112,7 @@ TEST(Exact, AGeometricScheduleRemovesThatFloor) {
 TEST(Exact, CostsAreThePublishedFormulas) {
   using enum Method;
   constexpr std::int64_t n = 101, d = 13, m = 7, b = 3, l = 5;  // NOLINT(readability-isolate-declaration)
-  const auto cost = [](Method method, std::optional<std::int64_t> directions,
+  const auto cost = [&](Method method, std::optional<std::int64_t> directions,
                        std::optional<std::int64_t> batch) {
     return outer_cost({.method = method, .directions = directions, .batch = batch, .inner = m}, n, d);
   };
