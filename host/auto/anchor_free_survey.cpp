@@ -175,6 +175,12 @@ int choose_beta(Ladder& ladder, int top, const Problem& problem) {
   return rung;
 }
 
+/// Rounding is as large on a lower rung, where curvature has all but gone, and the two add in squares.
+double share_of_curvature(const Response& response, const Response& lower) {
+  const double rounding = response.even > 0 ? lower.even / response.even : 0;
+  return std::sqrt(std::max(0.25, 1 - rounding * rounding));
+}
+
 }  // namespace
 
 Survey survey(const Setting& setting, const SurveyRequest& request) {
@@ -197,8 +203,10 @@ Survey survey(const Setting& setting, const SurveyRequest& request) {
              "dropout and any other randomness in the objective, or seed it by the component"}};
   }
   const double radius = ladder.radius(rung);
-  const double beta = ladder.radius(choose_beta(ladder, rung, setting.problem));
-  const Response response = ladder.refined(rung);
+  const int beta_rung = choose_beta(ladder, rung, setting.problem);
+  const double beta = ladder.radius(beta_rung);
+  Response response = ladder.refined(rung);
+  if (beta_rung == rung) response.even *= share_of_curvature(ladder[rung], ladder[rung - 1]);
   // Nothing is known beyond the radius, so a function that looks linear is not trusted much further.
   const double even = std::max(response.even, response.odd * nearly_linear / rung_spacing);
   return {Terrain{radius, beta, 2 * even / (radius * radius)}, {}};
