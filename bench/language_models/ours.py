@@ -5,6 +5,7 @@ import json
 import resource
 import time
 
+import numpy as np
 import torch
 from task import MILESTONES, Example, Task, task_arguments
 from torch import Tensor, nn
@@ -12,6 +13,19 @@ from torch import Tensor, nn
 import vrszd.torch
 
 BATCH_SIZE = 16  # the default of fine_tune
+
+
+class Stopwatch:
+    """Adds up wall and CPU seconds."""
+
+    def __init__(self) -> None:
+        self.seconds = np.zeros(2)
+
+    def start(self, *_: object) -> None:
+        self.seconds -= time.perf_counter(), time.process_time()
+
+    def stop(self, *_: object) -> None:
+        self.seconds += time.perf_counter(), time.process_time()
 
 
 def fingerprint(model: nn.Module) -> str:
@@ -25,60 +39,52 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def train(task: Task, budget: int, seed: int, curve: bool) -> dict[str, float]:
-    """Returns the seconds spent in all, and outside the model, both without the reports."""
-    inside = {"loss": [0.0, 0.0], "reports": [0.0, 0.0]}
-    milestones = [passes for passes in MILESTONES if passes < budget] if curve else []
+def train(task: Task, budget: int, seed: int) -> dict[str, float]:
+    """Returns the share of the time that is not plain inference, which includes the adapter's hooks."""
+    total, in_loss, in_hooks = Stopwatch(), Stopwatch(), Stopwatch()
+    milestones = [passes for passes in MILESTONES if passes < budget]
     previous = 0
 
-    def clocks() -> list[float]:
-        return [time.perf_counter(), time.process_time()]
-
-    def charge(account: str, began: list[float]) -> None:
-        inside[account] = [
-            t + now - then for t, now, then in zip(inside[account], clocks(), began, strict=True)
-        ]
-
     def timed_losses(batch: list[Example]) -> Tensor:
-        began = clocks()
+        in_loss.start()
         losses = task.losses(batch)
-        charge("loss", began)
+        in_loss.stop()
         return losses
 
     def report(_: vrszd.Progress) -> None:
         # At the last iteration that ends before the milestone, as the solver does not stop on round numbers.
         nonlocal previous
-        began, stride, previous = clocks(), task.passes - previous, task.passes
+        stride, previous = task.passes - previous, task.passes
         if milestones and task.passes + stride > milestones[0]:
+            total.stop()
+            so_far = in_hooks.seconds.copy()
             task.report(method="vrszd", seed=seed, milestone=milestones.pop(0))
-        charge("reports", began)
+            in_hooks.seconds = so_far
+            total.start()
 
-    began = clocks()
+    # Global hooks run before the adapter's, and a layer's own run after.
+    nn.modules.module.register_module_forward_hook(in_hooks.start)
+    for layer in task.model.modules():
+        layer.register_forward_hook(in_hooks.stop)
+    total.start()
     vrszd.torch.fine_tune(
         task.model, timed_losses, task.train, max_evaluations=budget, seed=seed, callback=report
     )
-    wall, cpu = (now - then - t for now, then, t in zip(clocks(), began, inside["reports"], strict=True))
-    return {
-        "solver_wall_share": 1 - inside["loss"][0] / wall,
-        "solver_cpu_share": 1 - inside["loss"][1] / cpu,
-    }
+    total.stop()
+    wall, cpu = 1 - (in_loss.seconds - in_hooks.seconds) / total.seconds
+    return {"solver_wall_share": wall, "solver_cpu_share": cpu, "cpu_seconds": total.seconds[1]}
 
 
 def main() -> None:
-    parser = task_arguments(__doc__)
-    parser.add_argument(
-        "--no-dev", action="store_true", help="skip the dev set: measure only time and memory"
-    )
-    arguments = parser.parse_args()
+    arguments = task_arguments(__doc__).parse_args()
     task = Task(arguments)
     weights = fingerprint(task.model)
     task.losses(sorted(task.train, key=lambda example: len(example[0]))[-BATCH_SIZE:])
     task.passes, inference = 0, peak_megabytes()
 
-    facts = train(task, arguments.budget, arguments.seed, curve=not arguments.no_dev)
+    facts = train(task, arguments.budget, arguments.seed)
     facts |= {"inference_mb": inference, "memory_ratio": peak_megabytes() / inference}
-    if not arguments.no_dev:
-        task.report(method="vrszd", seed=arguments.seed, milestone=arguments.budget)
+    task.report(method="vrszd", seed=arguments.seed, milestone=arguments.budget)
     same = fingerprint(task.model) == weights
     print(json.dumps({name: round(value, 4) for name, value in facts.items()} | {"same_weights": same}))
 

@@ -96,14 +96,17 @@ def test_a_prox_keeps_the_adapter_small_or_sparse():
 
 
 def test_accuracy_can_be_the_objective():
-    task = Task()
+    def share_of_errors_left(seed):
+        task = Task()
 
-    def errors(batch):
-        return task.logits(batch)[:, 3:5].argmax(1) + 3 != torch.tensor([label for _, label in batch])
+        def errors(batch):
+            return task.logits(batch)[:, 3:5].argmax(1) + 3 != torch.tensor([label for _, label in batch])
 
-    before = errors(task.examples).sum()
-    tune(task, errors, max_evaluations=3000)
-    assert errors(task.examples).sum() <= before / 2
+        before = errors(task.examples).sum()
+        tune(task, errors, max_evaluations=3000, seed=seed)
+        return errors(task.examples).sum() / before
+
+    assert np.median([share_of_errors_left(seed) for seed in range(5)]) < 0.5
 
 
 def test_vr_szd_in_a_subspace_has_the_papers_cost():

@@ -50,7 +50,7 @@ def fine_tune(
         examples: Anything that `loss` understands.
         max_evaluations: The most losses to ask for, all measurements included.
         seed: The same seed gives the same adapter.
-        prox: A penalty or constraint on the variables, in which 1 is roughly the size of a layer's output.
+        prox: A penalty or constraint on the variables, in which 1 is about the size of a layer's output.
         dimensions: Train only this many coordinates of a seeded subspace. `prox` then acts on those.
         method: One of `vrszd.METHODS`. Those with an anchor are affordable only with `dimensions`.
         batch_size: The most examples in one call of `loss`.

@@ -106,10 +106,10 @@ class Optimizer(torch.optim.Optimizer):
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         if "solver" not in state_dict:
             raise InvalidArgument("state_dict has no entry 'solver', so it is from another kind of optimizer")
-        super().load_state_dict(state_dict)
+        # The base class would round the master copies to their parameters' types.
+        super().load_state_dict(state_dict | {"state": {}})
         self._solver = dict(state_dict["solver"])
         self._ranks_agree = False
-        # The base class has rounded the master copies to their parameters' types.
         keys = [key for group in state_dict["param_groups"] for key in group["params"]]
         for key, parameter in zip(keys, self._parameters(), strict=True):
             if key in state_dict["state"]:
