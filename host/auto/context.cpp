@@ -60,7 +60,8 @@ Point Context::evaluate(const Sample& sample, Vector x) {
     return point;
   }
   const auto size = static_cast<double>(sample.size());
-  const double objective = sums[0] / size + backend.penalty(point.x);
+  point.mean = sums[0] / size;
+  const double objective = point.mean + backend.penalty(point.x);
   if (std::isfinite(objective)) point.objective = objective;
   point.magnitude = sums[1] / size;
   return point;

@@ -23,6 +23,7 @@ struct Point {
   Vector x;
   double objective = infinity;            ///< F, or infinity if it is not finite or could not be paid for
   double magnitude = 0;                   ///< The mean of |f_i|
+  double mean = 0;                        ///< Of the f_i
   Vector values{};                        ///< f_i for this rank's rows
   std::optional<std::int64_t> culprit{};  ///< A component that is not finite here
 
@@ -64,9 +65,17 @@ class Context : public Setting {
     kernels.add(factor, a.data(), d, sum.data());
   }
 
+  bool met_target(const Estimate& point) const {
+    return options.target && !point.sampled && point.objective <= *options.target;
+  }
+
   /// from + fraction (to - from)
   Vector between(const Vector& from, const Vector& to, double fraction) const;
 };
+
+inline Stop budget_stop() {
+  return {Status::budget_spent, "the rest of the budget cannot pay for an anchor"};
+}
 
 Stop non_finite_stop(std::optional<std::int64_t> component, std::string_view where);
 

@@ -1,6 +1,7 @@
 #include "host/auto/curvature.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "host/thread_pool.hpp"
 
@@ -35,17 +36,19 @@ Curvature::Curvature(Context& context, const Sample& sample)
 }
 
 std::span<double> Curvature::clear() {
-  sums_.assign((form_ == Form::matrix ? 2 + stride_ : 2) * stride_, 0);
+  sums_.assign((form_ == Form::matrix ? 2 + stride_ : 2) * stride_ + 1, 0);
   return sums_;
 }
 
 void Curvature::add(Range rows, const Vector& weights) {
   double* diagonal = sums_.data() + stride_;
+  for (std::size_t r = 0; r < rows.size(); ++r) sums_.back() += weights[r] > 0 ? 1 : 0;
   if (form_ == Form::table) {
     for (std::size_t r = 0; r < rows.size(); ++r) {
       weights_[rows.first + r] = weights[r] / count_;
       const float* u = direction(rows.first + r);
-      for (std::size_t k = 0; k < d_; ++k) diagonal[k] += weights[r] * u[k] * u[k];
+      const double weight = weights[r];
+      for (std::size_t k = 0; k < d_ && weight > 0; ++k) diagonal[k] += weight * u[k] * u[k];
     }
     return;
   }
@@ -69,6 +72,11 @@ void Curvature::finish() {
   for (double& sum : sums_) sum *= share;
   for (std::size_t k = 0; form_ == Form::matrix && k < d_; ++k)
     sums_[stride_ + k] = matrix()[k * stride_ + k];
+}
+
+double Curvature::unit() const {
+  const double mean = std::accumulate(diagonal().begin(), diagonal().end(), 0.0) / static_cast<double>(d_);
+  return std::isnormal(mean) ? mean : 1;
 }
 
 Vector Curvature::times(const Vector& v) {

@@ -45,6 +45,12 @@ class Curvature {
 
   std::span<const double> diagonal() const { return {sums_.data() + stride_, d_}; }
 
+  /// The mean of the diagonal, or what the scales suggest if no curvature was seen.
+  double unit() const;
+
+  /// How many components were seen to bend.
+  double bent() const { return std::round(sums_.back() * count_); }
+
   /// The upper triangle, with rows stride() apart.
   std::span<const double> matrix() const { return std::span(sums_).subspan(2 * stride_); }
   std::size_t stride() const { return stride_; }
@@ -60,7 +66,7 @@ class Curvature {
   cpu::Buffer<float> table_;
   Vector weights_;                // For the table form
   cpu::Buffer<double> weighted_;  // √w_i u_i for a panel of rows
-  cpu::Buffer<double> sums_;      // The caller's numbers, the diagonal, then the matrix
+  cpu::Buffer<double> sums_;      // The caller's numbers, the diagonal, the matrix, and bent()
 };
 
 /// v = H v for the symmetric H with this upper triangle.

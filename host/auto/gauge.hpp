@@ -15,6 +15,8 @@ struct Gauge {
   Vector extents;           ///< What counts as the size of a variable that is near 0
   double noise = 0;         ///< The standard deviation of one value, from rounding or from f itself
   double magnitude = 0;     ///< The mean of |f_i| where the noise was measured
+  bool noisy = false;       ///< The noise is far more than the rounding of a value
+  bool random = false;      ///< Two calls at one point differed
   bool responsive = false;  ///< Some variable was seen to change f
 
   /// The β at which noise and curvature spoil a forward difference equally.
@@ -26,13 +28,21 @@ struct Gauge {
   }
 
   /// The shortest second difference that stands well above the noise.
-  double least_width() const { return std::max(central_beta(), 10 * std::sqrt(noise)); }
+  double least_width() const { return std::max(central_beta(), (noisy ? 10 : 100) * std::sqrt(noise)); }
+
+  Vector step(const Vector& from, const Vector& to) const {
+    Vector step(scales.size());
+    for (std::size_t k = 0; k < step.size(); ++k) step[k] = (to[k] - from[k]) / scales[k];
+    return step;
+  }
 
   void serialize(Archive& archive) {
     archive.field("auto.gauge.scales", scales);
     archive.field("auto.gauge.extents", extents);
     archive.field("auto.gauge.noise", noise);
     archive.field("auto.gauge.magnitude", magnitude);
+    archive.field("auto.gauge.noisy", noisy);
+    archive.field("auto.gauge.random", random);
     archive.field("auto.gauge.responsive", responsive);
   }
 };

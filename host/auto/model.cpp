@@ -1,25 +1,23 @@
 #include "host/auto/model.hpp"
 
-#include <numeric>
 #include <utility>
 
 #include <vrszd/detail/coordinate.hpp>
 
 namespace vrszd::detail::automatic {
 
-Model::Model(Context& context, const Gauge& gauge, const Vector& x, Anchor& anchor, const Secants& secants)
+Model::Model(Context& context, const Gauge& gauge, Anchor& anchor, const Secants& secants)
     : context_(context),
       scales_(gauge.scales),
-      x_(x),
+      x_(anchor.x()),
       gradient_(anchor.gradient()),
       curvature_(anchor.curvature()),
       secants_(secants),
-      penalty_(context.backend.penalty(x)),
+      penalty_(context.backend.penalty(x_)),
+      fence_(context.problem.penalty),
       metric_(context.d, 1),
+      unit_(curvature_.unit()),
       damping_(context.d) {
-  const auto diagonal = curvature_.diagonal();
-  const double mean = std::accumulate(diagonal.begin(), diagonal.end(), 0.0) / static_cast<double>(context.d);
-  if (std::isnormal(mean)) unit_ = mean;
   if (context.problem.penalty.shape == Penalty::Shape::separable) return;
   metric_unit_ = std::ranges::min(scales_) * std::ranges::max(scales_);
   for (std::size_t k = 0; k < context.d; ++k) metric_[k] = square(scales_[k]) / metric_unit_;
@@ -48,17 +46,20 @@ void Model::set_damping(double damping) {
     for (double& entry : vector) entry /= std::sqrt(product);
     corrections_.push_back({sign, std::move(vector)});
   };
-  for (const auto& [step, change] : secants_.pairs()) {
-    Vector expected = times(step);
+  for (std::size_t j = 0; j < secants_.pairs().size(); ++j) {
+    const auto& [step, change, unit] = secants_.pairs()[j];
+    if (j == curved_steps_.size()) curved_steps_.push_back(curvature_.times(step));
+    Vector expected = completed(step, curved_steps_[j]);
     const double bend = context_.dot(step, expected);
     if (!(bend > 0)) continue;
     correct(-1, std::move(expected), bend);
-    correct(1, change, context_.dot(step, change));
+    // Where f has flattened since, an old pair would hold the step back. One component cannot tell that.
+    const double flattened = context_.problem.n > 1 ? std::max(unit / unit_, 1.0) : 1;
+    correct(1, change, flattened * context_.dot(step, change));
   }
 }
 
-Vector Model::times(const Vector& v) {
-  Vector product = curvature_.times(v);
+Vector Model::completed(const Vector& v, Vector product) const {
   for (std::size_t k = 0; k < context_.d; ++k) product[k] += damping_[k] * v[k];
   for (const auto& [sign, vector] : corrections_)
     context_.add(sign * context_.dot(vector, v), vector, product);
@@ -72,7 +73,7 @@ Vector Model::prox(Vector& p, double step) {
   if (h.shape == Penalty::Shape::separable) {
     for (std::size_t k = 0; k < context_.d; ++k) {
       const double own = step * square(scales_[k]);
-      x[k] = separable_prox(x[k], own * h.l1, own * h.l2, h.lower[k], h.upper[k]);
+      x[k] = separable_prox(x[k], own * h.l1, own * h.l2, fence_.lower[k], fence_.upper[k]);
     }
   } else if (std::ranges::all_of(x, [](double entry) { return std::isfinite(entry); })) {
     context_.backend.prox(x, step * metric_unit_);

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "host/auto/anchor.hpp"
+#include "host/auto/fence.hpp"
 #include "host/auto/secants.hpp"
 
 namespace vrszd::detail::automatic {
@@ -19,9 +20,11 @@ struct Proposal {
 /// It takes no evaluations.
 class Model {
  public:
-  Model(Context& context, const Gauge& gauge, const Vector& x, Anchor& anchor, const Secants& secants);
+  Model(Context& context, const Gauge& gauge, Anchor& anchor, const Secants& secants);
 
   bool corrected() const { return !secants_.pairs().empty(); }
+
+  Fence& fence() { return fence_; }
 
   /// The minimiser, with `damping` times the diagonal added to the curvature.
   Proposal propose(double damping);
@@ -37,7 +40,10 @@ class Model {
   };
 
   void set_damping(double damping);
-  Vector times(const Vector& v);
+  Vector times(const Vector& v) { return completed(v, curvature_.times(v)); }
+
+  /// B v, given H v.
+  Vector completed(const Vector& v, Vector product) const;
 
   /// Replaces p with the minimiser of h(x + scales∘q) + Σ metric_k (q_k - p_k)² / (2 step) over q.
   /// Returns that x + scales∘q, in which zeros and bounds are exact.
@@ -59,11 +65,13 @@ class Model {
   Curvature& curvature_;
   const Secants& secants_;
   double penalty_;  // h(x)
+  Fence fence_;
 
   Vector metric_;  // The prox of an h that is not separable works only in the units of x
   double metric_unit_ = 1;
-  double unit_ = 1;  // The mean of the curvature's diagonal
-  Vector damping_;   // For each variable
+  double unit_;
+  Vector damping_;                    // For each variable
+  std::vector<Vector> curved_steps_;  // H times each secant's step
   std::vector<Correction> corrections_;
   cpu::Buffer<double> factor_;
 };

@@ -9,7 +9,7 @@ namespace {
 
 constexpr int most_splittings = 400;
 constexpr int most_products = 400;
-constexpr int most_table_products = 60;
+constexpr int most_table_products = 24;
 constexpr double model_accuracy = 1e-4;  // Of the gain
 
 }  // namespace
@@ -33,7 +33,11 @@ bool Model::factor(double shift) {
 Vector Model::solve_by_splitting(double damping) {
   const std::size_t d = context_.d;
   const Penalty& h = context_.problem.penalty;
-  const bool free = h.shape == Penalty::Shape::separable && !h.boxed && h.l1 == 0 && h.l2 == 0;
+  const auto open = [](const Vector& bounds) {
+    return std::ranges::all_of(bounds, [](double bound) { return std::isinf(bound); });
+  };
+  const bool free = h.shape == Penalty::Shape::separable && h.l1 == 0 && h.l2 == 0 && open(fence_.lower) &&
+                    open(fence_.upper);
   double stiffness = unit_ * (free ? 1e-14 : 0.1 * std::sqrt(std::min(damping, 1e-2)));
 
   // The multiplier starts as the subgradient of h that a gradient step finds.

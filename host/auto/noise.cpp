@@ -72,6 +72,11 @@ void measure_noise(Context& context, const Sample& sample, const Point& at, Gaug
     spacing *= 30;
   }
   gauge.magnitude = at.magnitude;
+  gauge.noisy = noise > epsilon * std::max(1000 * at.magnitude, 1.0);
+  if (gauge.noisy && !gauge.random) {
+    const Point again = context.measure(sample, at.x);
+    gauge.random = again.finite() && std::abs(again.mean - at.mean) > 1e-6 * noise;
+  }
   gauge.noise = std::max(noise, epsilon * at.magnitude / 2);
   if (gauge.noise == 0) gauge.noise = square(epsilon);
 }

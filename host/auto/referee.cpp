@@ -7,7 +7,7 @@ namespace vrszd::detail::automatic {
 namespace {
 
 constexpr double relative_gain = 1e-10;
-constexpr double relative_move = 1e-11;
+
 constexpr double runaway = 1e12;
 
 }  // namespace
@@ -24,7 +24,8 @@ double Referee::noise(const Sample& sample, const Point& at) const {
 
 double Referee::negligible(const Sample& sample, const Point& at) const {
   // F alone may be mostly a constant, and its fall alone may be mostly a poor start.
-  const double size = std::min(std::abs(at.objective), std::abs(first_objective_ - at.objective));
+  const double fall = std::abs(first_objective_ - at.objective);
+  const double size = std::max(std::min(std::abs(at.objective), fall), relative_gain * std::min(fall, 1.0));
   return std::max(noise(sample, at), context_.options.tolerance ? 0 : relative_gain * size);
 }
 
@@ -36,44 +37,43 @@ std::optional<Stop> Referee::judge(const Sample& sample, const Outcome& outcome)
 
   const double negligible = this->negligible(sample, to);
   progressed_ = progressed_ || first_objective_ - to.objective > 4 * negligible;
-  if (outcome.from.objective - to.objective > negligible && !barely_moved(outcome)) {
+  const double gain = outcome.from - to.objective;
+  // Along a kink F can creep down for ever, by a tiny part of what its slope promises.
+  const bool creeping = gain < 1000 * negligible && gain < 1e-3 * outcome.gradient_gain && !gauge_.noisy;
+  if (gain > negligible && !creeping) {
     idle_ = 0;
     return std::nullopt;
   }
   // A forward difference is off by about β / 2, which hides so much of F.
   const double hidden = static_cast<double>(context_.d) * square(gauge_.forward_beta());
-  const bool sure = !context_.options.tolerance && !context_.options.beta && !outcome.flat &&
+  const bool sure = !context_.options.tolerance && !context_.options.beta && outcome.zeros == 0 &&
                     hidden <= negligible && outcome.gradient_gain <= negligible;
-  const bool exact = gauge_.noise < 1000 * context_.problem.epsilon() * gauge_.magnitude;
+
   central_ = !context_.options.beta;
-  if (++idle_ < (exact && !context_.options.tolerance ? 2 : 3) && !sure) return std::nullopt;
+  if (++idle_ < (gauge_.noisy || context_.options.tolerance ? 3 : 2) && !sure) return std::nullopt;
   return explain(outcome, negligible);
 }
 
-/// Where min F is 0, every gain is large beside F.
-bool Referee::barely_moved(const Outcome& outcome) const {
-  for (std::size_t k = 0; k < context_.d; ++k) {
-    const double size = std::max(std::abs(outcome.to.x[k]) * 1e-3, gauge_.extents[k]);
-    if (std::abs(outcome.to.x[k] - outcome.from.x[k]) > relative_move * size) return false;
-  }
-  return !context_.options.tolerance;
+std::string Referee::noise_message() const {
+  return text("no step lowers F by more than the noise of f, which is about ",
+              static_cast<float>(gauge_.noise),
+              gauge_.random ? "; f is random, so turn off dropout or fix its seed to get further" : "");
 }
 
 Stop Referee::explain(const Outcome& outcome, double negligible) const {
   const Options& options = context_.options;
   const Penalty& h = context_.problem.penalty;
   if (h.lower == h.upper) return {Status::converged, "the box fixes every variable"};
-  const bool noisy =
-      gauge_.noise > 1000 * context_.problem.epsilon() * gauge_.magnitude && gauge_.magnitude > 0;
-  if (!progressed_ && outcome.flat && options.beta)
+  const bool noisy = gauge_.noisy;
+  const bool flat = outcome.zeros == context_.d;
+  if (!progressed_ && flat && options.beta)
     return {Status::no_signal,
             text("every finite difference is 0: beta = ", *options.beta,
                  " may be below the resolution of f; raise options.beta or leave it unset")};
-  if (!progressed_ && outcome.flat && outcome.to.magnitude > 0 && !gauge_.responsive)
+  if (!progressed_ && flat && outcome.to.magnitude > 0 && !gauge_.responsive)
     return {Status::no_signal, "f does not change near the start, even over long differences"};
   if (!progressed_ && noisy && gauge_.noise > 1e-3 * gauge_.magnitude)
-    return {Status::no_signal,
-            text("no step lowers F by more than the noise of f, which is about ", gauge_.noise)};
+    return {Status::no_signal, noise_message()};
 
   const double fall = std::abs(first_objective_ - outcome.to.objective);
   const double gradient_noise = static_cast<double>(context_.d) * gauge_.noise;
@@ -88,9 +88,7 @@ Stop Referee::explain(const Outcome& outcome, double negligible) const {
   if (options.tolerance)
     return {Status::stalled, text("no step lowers F, but noise or rounding keeps the gradient mapping above ",
                                   *options.tolerance, "; raise options.tolerance")};
-  return {Status::converged,
-          noisy ? text("no step lowers F by more than the noise of f, which is about ", gauge_.noise)
-                : "x is stationary, and no step lowers F further"};
+  return {Status::converged, noisy ? noise_message() : "x is stationary, and no step lowers F further"};
 }
 
 void Referee::serialize(Archive& archive) {

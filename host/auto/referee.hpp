@@ -8,10 +8,10 @@ namespace vrszd::detail::automatic {
 
 /// What one anchor of the whole sum and its steps came to.
 struct Outcome {
-  const Point& from;
-  const Point& to;
+  double from;  ///< F at the anchor
+  Point to;
   double gradient_gain;                 ///< See Model
-  bool flat;                            ///< Every difference was 0
+  std::size_t zeros;                    ///< Entries of the gradient that were exactly 0
   std::optional<std::int64_t> culprit;  ///< A longer step made this component NaN or infinite
 };
 
@@ -40,7 +40,7 @@ class Referee {
   void serialize(Archive& archive);
 
  private:
-  bool barely_moved(const Outcome& outcome) const;
+  std::string noise_message() const;
   Stop explain(const Outcome& outcome, double negligible) const;
 
   const Context& context_;

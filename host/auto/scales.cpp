@@ -1,6 +1,8 @@
 // A variable's scale is 1 / √(the mean of |∂²f_i / ∂x_k²|). The length of its second difference is searched,
 // since the size of x says little about it.
 
+#include <utility>
+
 #include <vrszd/detail/coordinate.hpp>
 
 #include "host/auto/gauge.hpp"
@@ -10,6 +12,14 @@ namespace {
 
 constexpr int most_rounds = 5;
 constexpr double same_scale = 3;  // A small sample cannot tell scales apart that are within this factor
+
+constexpr double most_rise = 10;
+
+double median(Vector values) {
+  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
+  std::ranges::nth_element(values, middle);
+  return *middle;
+}
 
 /// Two offsets from x that stay in the box: one on each side if there is room, else both on one.
 struct Offsets {
@@ -162,15 +172,20 @@ void measure_scales(Context& context, const Sample& sample, const Point& at, Gau
   Vector seen;
   std::ranges::copy_if(curvatures, std::back_inserter(seen), usable);
   if (seen.empty()) return;
-  gauge.responsive = true;
-  const auto middle = seen.begin() + static_cast<std::ptrdiff_t>(seen.size() / 2);
-  std::ranges::nth_element(seen, middle);
+  const bool first = !std::exchange(gauge.responsive, true);
+  const double typical = median(seen);
+  const double typical_scale = median(gauge.scales);
   for (std::size_t k = 0; k < context.d; ++k) {
-    const double ratio = curvatures[k] / *middle;
+    const double ratio = curvatures[k] / typical;
     const bool distinct = usable(curvatures[k]) && std::max(ratio, 1 / ratio) > square(same_scale);
-    gauge.scales[k] = 1 / std::sqrt(distinct ? curvatures[k] : *middle);
-    gauge.extents[k] =
-        std::min(gauge.extents[k], gauge.scales[k] * std::sqrt(at.magnitude + 1e6 * gauge.noise));
+    const double scale = 1 / std::sqrt(distinct ? curvatures[k] : typical);
+    // A variable that used to matter, and now seems not to, may still matter to components outside the
+    // sample.
+    const double most = first ? infinity : most_rise * gauge.scales[k] / (typical_scale * std::sqrt(typical));
+    gauge.scales[k] = std::min(scale, most);
+    if (first && at.magnitude > 0)
+      gauge.extents[k] =
+          std::min(gauge.extents[k], gauge.scales[k] * std::sqrt(at.magnitude + 1e6 * gauge.noise));
   }
 }
 

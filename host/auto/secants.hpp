@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "host/auto/curvature.hpp"
+#include "host/auto/anchor.hpp"
 
 namespace vrszd::detail::automatic {
 
@@ -12,22 +12,32 @@ class Secants {
  public:
   struct Pair {
     Vector step, change;
+    double unit = 0;  ///< Of the curvature where the pair ended
   };
 
   const std::deque<Pair>& pairs() const { return pairs_; }
 
-  /// Notes a step away from an anchor with this gradient, and the curvature on the way.
-  void depart(Vector gradient, Vector step, Curvature& curvature);
+  struct Origin {
+    const Vector& x;
+    const Vector& gradient;
+  };
+
+  /// Notes a step to `end` from where the anchor was taken. It may have been refreshed on the way.
+  void depart(const Context& context, const Gauge& gauge, const Origin& origin, Anchor& anchor,
+              const Vector& end);
 
   /// Completes the pair at the next anchor.
-  void arrive(const Context& context, const Vector& gradient, Curvature& curvature);
+  void arrive(const Context& context, Anchor& anchor);
 
   void clear() { *this = {}; }
   void serialize(Archive& archive, std::size_t d);
 
  private:
   std::deque<Pair> pairs_;
-  Vector gradient_, step_, expected_;  // Empty unless a step is under way
+  Vector step_;      // Empty unless one is under way
+  Vector gradient_;  // At its start
+  Vector last_leg_;  // Its part since the last refresh
+  Vector expected_;  // The gradient halfway along that part
 };
 
 }  // namespace vrszd::detail::automatic

@@ -21,9 +21,9 @@ struct DenseKernels {
   void (*narrow)(double factor, const double* a, const double* b, std::size_t d, float* out);
   /// out = factor a
   void (*widen)(double factor, const float* a, std::size_t d, double* out);
-  /// ahead, behind = x ± reach∘u
-  void (*straddle)(const double* x, const double* reach, const float* u, std::size_t d, double* ahead,
-                   double* behind);
+  /// ahead, behind = x ± width scales∘u
+  void (*straddle)(const double* x, const double* scales, double width, const float* u, std::size_t d,
+                   double* ahead, double* behind);
 
   /// Adds AᵀA to four rows of `sum`, from row `first` on, and at least from the diagonal rightward.
   void (*gram)(const double* a, std::size_t rows, std::size_t stride, std::size_t first, double* sum);

@@ -53,10 +53,10 @@ void widen(double factor, const float* a, std::size_t d, double* __restrict out)
   for (std::size_t k = 0; k < d; ++k) out[k] = factor * a[k];
 }
 
-void straddle(const double* x, const double* reach, const float* u, std::size_t d, double* __restrict ahead,
-              double* __restrict behind) {
+void straddle(const double* x, const double* scales, double length, const float* u, std::size_t d,
+              double* __restrict ahead, double* __restrict behind) {
   for (std::size_t k = 0; k < d; ++k) {
-    const double move = reach[k] * u[k];
+    const double move = length * scales[k] * u[k];
     ahead[k] = x[k] + move;
     behind[k] = x[k] - move;
   }
