@@ -125,7 +125,7 @@ class Anchored final : public Strategy {
 
     const Outcome outcome = descent_.run(sample, anchor, here, beta);
     mean_ = outcome.to.mean;
-    if (!sample.whole() || context_.pinched || context_.met_target(result_)) return std::nullopt;
+    if (!sample.whole() || context_.met_target(result_) || !context_.affords(2 * size)) return std::nullopt;
     return referee_.judge(sample, outcome);
   }
 

@@ -26,10 +26,13 @@ Context::Context(const Setting& setting)
 
 std::size_t Context::spare() const { return std::max<std::int64_t>(0, budget.remaining() - reserve); }
 
+bool Context::affords(std::size_t count) {
+  pinched = pinched || count > spare();
+  return count <= spare();
+}
+
 bool Context::pay(std::size_t count) {
-  if (count <= spare()) return budget.take(static_cast<std::int64_t>(count));
-  pinched = true;
-  return false;
+  return affords(count) && budget.take(static_cast<std::int64_t>(count));
 }
 
 Point Context::measure(const Sample& sample, Vector x) {

@@ -43,6 +43,9 @@ class Context : public Setting {
 
   std::size_t spare() const;
 
+  /// Whether `count` evaluations are left. If not, the solve is pinched.
+  bool affords(std::size_t count);
+
   /// Pays for `count` evaluations, if it can.
   bool pay(std::size_t count);
 

@@ -13,7 +13,7 @@ constexpr int most_refreshes = 30;
 constexpr int most_failed_refreshes = 3;
 constexpr std::size_t least_refreshed_rows = 8;
 constexpr double whole_enough = 1e-7;  // Refreshes end with one that adds this share of the anchor's gain
-constexpr double sample_enough = 0.1;
+constexpr double sample_enough = 1;    // The same on a sample, in units of d over its size
 
 }  // namespace
 

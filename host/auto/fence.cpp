@@ -1,9 +1,11 @@
 #include "host/auto/fence.hpp"
 
+#include <algorithm>
+
 namespace vrszd::detail::automatic {
 namespace {
 
-constexpr int bisections = 6;
+constexpr int most_bisections = 30;
 
 }  // namespace
 
@@ -35,7 +37,11 @@ bool Fence::learn(Context& context, const Vector& from, const Point& failed) {
 
   Vector good = from;
   Vector bad = failed.x;
-  for (int round = 0; round < bisections && !suspects.empty() && context.pay(suspects.size()); ++round) {
+  const auto rough = [&](std::size_t k) {
+    return 32 * std::abs(bad[k] - good[k]) > std::abs(good[k] - from[k]);
+  };
+  for (int round = 0; round < most_bisections && std::ranges::any_of(suspects, rough); ++round) {
+    if (!context.pay(suspects.size())) break;
     const Vector middle = context.between(good, bad, 0.5);
     broken = breaks(middle);
     for (const std::size_t k : suspects) (broken[k] == 0 ? good : bad)[k] = middle[k];

@@ -7,7 +7,7 @@ namespace vrszd::detail::automatic {
 namespace {
 
 constexpr std::size_t growth = 4;
-constexpr std::size_t first_rows_per_variable = 4;
+constexpr std::size_t first_rows_per_variable = 8;
 constexpr std::size_t least_first_rows = 64;
 
 }  // namespace

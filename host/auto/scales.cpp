@@ -57,9 +57,8 @@ class ScaleSearch {
   /// 0 for a variable that showed no effect.
   Vector curvatures() {
     for (int round = 0; round < most_rounds && !open_.empty(); ++round) {
-      const bool dear = round > 0 && 16 * open_.size() * sample_.size() > context_.spare();
-      context_.pinched = context_.pinched || dear;
-      if (dear || !context_.pay(2 * open_.size() * sample_.size())) break;
+      const std::size_t cost = 2 * open_.size() * sample_.size();
+      if ((round > 0 && !context_.affords(8 * cost)) || !context_.pay(cost)) break;
       const Vector sums = differences();
       const auto size = static_cast<double>(sample_.size());
       std::erase_if(open_,

@@ -40,7 +40,7 @@ class Search {
  private:
   double bounded(double damping) const { return std::clamp(damping, limits_.least_damping, most_damping); }
 
-  bool can_try() const { return trials_ < limits_.trials && !context_.pinched; }
+  bool can_try() const { return trials_ < limits_.trials && context_.affords(sample_.size()); }
 
   /// Keeps the point if it is the best so far.
   void consider(Point& trial) {

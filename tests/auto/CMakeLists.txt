@@ -1,5 +1,1 @@
-add_executable(auto_tests anchor_free_test.cpp)
-target_link_libraries(auto_tests PRIVATE vrszd::vrszd GTest::gtest_main)
-target_compile_options(auto_tests PRIVATE -O0)
-vrszd_warnings(auto_tests)
-add_test(NAME auto COMMAND auto_tests)
+vrszd_test(auto anchor_free_test.cpp hostile_test.cpp repeatable_test.cpp solve_test.cpp)
