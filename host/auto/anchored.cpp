@@ -10,6 +10,7 @@ namespace vrszd::detail::automatic {
 namespace {
 
 constexpr std::size_t trials_per_anchor = 4;  // That the budget must leave room for
+constexpr std::size_t last_refreshes = 2;  // They do more for a last sample than a few more components would
 
 /// An outer iteration is an anchor and the steps that follow it.
 class Anchored final : public Strategy {
@@ -98,7 +99,8 @@ class Anchored final : public Strategy {
     context_.reserve = std::min<std::int64_t>(3 * static_cast<std::int64_t>(n), context_.budget.limit() / 8);
     if (rows() >= wanted) return wanted;
     context_.pinched = true;
-    return rows() > size_ ? rows() : 0;
+    const std::size_t last = rows() * per_row / (per_row + last_refreshes * 3);
+    return last > size_ ? last : 0;
   }
 
   std::size_t survey_size() {
