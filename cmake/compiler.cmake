@@ -20,6 +20,9 @@ endif()
 
 function(vrszd_warnings target)
   set(flags -Wall -Wextra -Wpedantic -Wconversion -Wno-sign-conversion -Wshadow)
+  if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    list(APPEND flags -Wno-subobject-linkage)  # GCC takes the included sources for headers
+  endif()
   if(VRSZD_WERROR)
     list(APPEND flags -Werror)
   endif()
