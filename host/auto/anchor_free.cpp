@@ -6,6 +6,7 @@
 
 #include "host/auto/anchor_free_review.hpp"
 #include "host/auto/anchor_free_survey.hpp"
+#include "host/beta.hpp"
 #include "host/text.hpp"
 
 namespace vrszd::detail {
@@ -71,8 +72,8 @@ class AnchorFree final : public Strategy {
     options.batch = static_cast<std::int64_t>(plan_.batch);
     options.inner = static_cast<std::int64_t>(plan_.inner);
     if (terrain_.curvature == 0) return;
-    options.step = step();
-    options.beta = beta();
+    if (!options.step) options.step = step();
+    if (!options.beta) options.beta = beta();
   }
 
   void serialize(Archive& archive) override {
@@ -111,7 +112,14 @@ class AnchorFree final : public Strategy {
     return pace_ * decay * setting_.options.step.value_or(measured);
   }
 
-  double beta() const { return setting_.options.beta.value_or(unit_beta(terrain_.beta, setting_.problem)); }
+  double beta() const {
+    const Options& options = setting_.options;
+    const double first = options.beta.value_or(unit_beta(terrain_.beta, setting_.problem));
+    const double scheduled =
+        first * schedule_factor(options, static_cast<std::uint64_t>(steps_) / plan_.inner);
+    const double grain = unit_beta(setting_.problem.epsilon() * largest_magnitude(x_), setting_.problem);
+    return std::max(scheduled, std::min(first, grain));  // Less would not move x
+  }
 
   std::size_t closing_sample() const {
     return std::min(n(), static_cast<std::size_t>(std::clamp<std::int64_t>(budget().limit() / 128, 4, 1024)));

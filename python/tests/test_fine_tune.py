@@ -55,6 +55,9 @@ def test_an_adapter_is_refused_where_it_does_not_fit(tmp_path):
         Adapter.load(path, nn.Linear(1, 1))
     with pytest.raises(ValueError, match="16 outputs of layer '2', but it has 1"):
         Adapter.load(path, nn.Sequential(*[nn.Linear(1, 1) for _ in range(6)]))
+    path.write_bytes(path.read_bytes()[:-1])
+    with pytest.raises(ValueError, match="not a vrszd adapter"):
+        Adapter.load(path, Task().model)
 
 
 def test_a_second_call_trains_the_same_adapter_further():

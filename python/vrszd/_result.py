@@ -35,6 +35,7 @@ _RESOLVED = (
     "beta_schedule",
     "beta_decay",
     "frames",
+    "anchor_free",
     "tolerance",
     "target",
     "reporting",

@@ -153,6 +153,26 @@ TEST(AnchorFree, NamesWhatKeepsItFromStarting) {
             5);
 }
 
+TEST(AnchorFree, FollowsTheScheduleOfBeta) {
+  std::vector<double> lengths;
+  const auto evaluate = [&](const Batch<double>& batch) {
+    for (std::size_t k = 0; k < batch.size(); ++k) batch.values[k] = distance_from_ones(batch.point(k));
+    if (batch.size() != 5) return;  // Not a frame and its base
+    double squares = 0;
+    for (std::size_t k = 0; k < 4; ++k) squares += std::pow(batch.point(0)[k] - batch.point(4)[k], 2);
+    lengths.push_back(std::sqrt(squares));
+  };
+  Options options = without_anchor(200);
+  options.inner = 1;
+  options.beta = 0.1;
+  options.beta_schedule = Schedule::geometric;
+  options.beta_decay = 0.5;
+  std::vector<double> x(4);
+  EXPECT_EQ(minimize(batched_sum(1, 4, evaluate), x, options).options.beta, 0.1);
+  ASSERT_GT(lengths.size(), 3U);
+  EXPECT_NEAR(lengths[3], 0.1 / 8, 1e-12);
+}
+
 TEST(AnchorFree, KeepsToEveryBudget) {
   for (std::int64_t budget = 64; budget < 3000; budget += budget / 5) {
     std::int64_t calls = 0;

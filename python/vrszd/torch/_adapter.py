@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import torch
-from safetensors import safe_open
+from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 from torch import Tensor, nn
 from torch.utils.hooks import RemovableHandle
@@ -150,7 +150,11 @@ class Adapter:
     @classmethod
     def load(cls, path: str | os.PathLike[str], model: nn.Module, *, attach: bool = True) -> Adapter:
         """Reads what `save` wrote, and adapts `model` with it."""
-        with safe_open(os.fspath(path), framework="pt") as file:
+        try:
+            opened = safe_open(os.fspath(path), framework="pt")
+        except SafetensorError as cause:
+            raise InvalidArgument(f"{path} is not a vrszd adapter: {cause}") from cause
+        with opened as file:
             header = file.metadata() or {}
             if header.get("format") != _FORMAT:
                 raise InvalidArgument(f"{path} is not a vrszd adapter: its format is not {_FORMAT!r}")
