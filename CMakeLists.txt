@@ -13,7 +13,7 @@ option(VRSZD_BUILD_TESTS "Build the tests" OFF)
 option(VRSZD_BUILD_EXAMPLES "Build the examples" OFF)
 option(VRSZD_CUDA "Build the CUDA back end if the toolkit is found" ON)
 option(VRSZD_MPI "Use MPI in the binary, the examples and the tests if it is found" ${standalone})
-option(VRSZD_PYTHON "Build the Python extension" ${SKBUILD})
+option(VRSZD_PYTHON "Build the Python extension" OFF)
 option(VRSZD_WERROR "Treat warnings as errors" $ENV{VRSZD_WERROR})
 set(VRSZD_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
