@@ -5,6 +5,7 @@
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
 
+#include <chrono>
 #include <memory>
 #include <utility>
 
@@ -51,6 +52,17 @@ void set_callback(Options& options, const nb::callable& callback, Guard& guard) 
       return stop.is(nb::bool_(true)) ? Action::stop : Action::proceed;
     });
   });
+}
+
+/// Lets Python handle signals between outer iterations, though seldom, as taking the GIL can be slow.
+void listen_for_signals(Options& options, Guard& guard) {
+  if (options.callback) return;  // Its guard does the same
+  using Clock = std::chrono::steady_clock;
+  options.callback = [&guard, last = Clock::now()](const Progress&) mutable {
+    if (Clock::now() - last < std::chrono::milliseconds(50)) return Action::proceed;
+    last = Clock::now();
+    return guard([] { return Action::proceed; });
+  };
 }
 
 void bind_summary(nb::module_& module) {
@@ -108,6 +120,7 @@ void bind_options(nb::module_& module) {
       .def_rw("target", &Options::target)
       .def_rw("max_seconds", &Options::max_seconds)
       .def_rw("threads", &Options::threads)
+      .def("listen_for_signals", &listen_for_signals, nb::keep_alive<1, 2>())
       .def("set_callback", &set_callback, nb::keep_alive<1, 3>())
       .def(
           "set_interrupt", [](Options& self, const StopFlag& flag) { self.interrupt = &flag.raised; },

@@ -134,6 +134,14 @@ def test_ctrl_c_stops_a_linear_model(problem):
     assert problem.mean(caught.value.partial_result.x) < 0.1 * problem.mean(problem.x0)
 
 
+def test_ctrl_c_stops_a_small_linear_model_with_no_callback(problem):
+    model = vrszd.LinearModel(problem.a, problem.y)
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt) as caught:
+        vrszd.minimize(model, problem.x0, anchor_free=True, max_evaluations=1e15, max_seconds=60)
+    assert caught.value.partial_result.reason == "interrupted"
+
+
 def test_interrupt_returns_instead_of_raising(problem):
     def tiring(x, i):
         if problem.calls == 3000:

@@ -73,6 +73,9 @@ class Objective:
         if isinstance(fun, LinearModel):
             solve = self.gpu.stream.solve_linear if self.gpu else _core.solve_linear
             with fun._native() as model:
+                if _has_brief_iterations(fun, options):
+                    options.listen_for_signals(guard)
+                    return solve(model, h, x, options), guard.error
                 summary, signal = _interruptible(lambda: solve(model, h, x, options), stop)
             return summary, signal or guard.error
 
@@ -99,6 +102,12 @@ class Objective:
 
         summary, signal = _interruptible(run, stop) if options.threads > 1 else (run(), None)
         return summary, signal or guard.error
+
+
+def _has_brief_iterations(model: LinearModel, options: _core.Options) -> bool:
+    """Ctrl-C can then wait for the end of one, which saves a thread that may cost as much as the solve."""
+    n, d = model.shape
+    return options.method == "auto" and options.inner is None and options.batch is None and n * d * d <= 1e8
 
 
 def _interruptible(
