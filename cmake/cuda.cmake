@@ -13,6 +13,16 @@ endif()
 if(NOT CMAKE_CUDA_COMPILER AND NOT DEFINED ENV{CUDACXX})
   set(CMAKE_CUDA_COMPILER ${CUDAToolkit_NVCC_EXECUTABLE})  # It need not be on the PATH
 endif()
+if(NOT CMAKE_CUDA_COMPILER_LOADED AND NOT CMAKE_CUDA_HOST_COMPILER AND NOT DEFINED ENV{CUDAHOSTCXX})
+  # enable_language would end the whole configuration, such as where the host's compiler is too new for nvcc.
+  separate_arguments(nvcc_flags NATIVE_COMMAND "${CMAKE_CUDA_FLAGS} $ENV{CUDAFLAGS}")
+  execute_process(COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} ${nvcc_flags} -x cu -E /dev/null
+    RESULT_VARIABLE refused OUTPUT_QUIET ERROR_VARIABLE why)
+  if(refused)
+    message(WARNING "vrszd: nvcc does not work here, so only the CPU back end is built:\n${why}")
+    return()
+  endif()
+endif()
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   set(CMAKE_CUDA_ARCHITECTURES 75)  # Machine code for sm_75, and PTX for every later GPU
 endif()
@@ -23,5 +33,6 @@ set(CMAKE_CUDA_STANDARD 20)
 set(VRSZD_HAS_CUDA ON)
 find_library(VRSZD_NCCL_LIBRARY nccl HINTS ${CUDAToolkit_LIBRARY_DIR})  # For the binary and the tests
 if(VRSZD_WERROR)
-  add_compile_options($<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings>)
+  # A kernel that spills registers is an error too.
+  add_compile_options("$<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings;-Xptxas=-warn-spills,-Werror>")
 endif()

@@ -13,6 +13,7 @@ target_link_libraries(vrszd-bench-cuda PRIVATE vrszd::cuda)
 set_target_properties(vrszd-bench-cuda PROPERTIES
   PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
 vrszd_warnings(vrszd-bench-cuda)
+target_compile_options(vrszd-bench-cuda PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-O0>)  # It only sets a solve up
 if(VRSZD_NCCL_LIBRARY)
   target_link_libraries(vrszd-bench-cuda PRIVATE ${VRSZD_NCCL_LIBRARY})
   target_compile_definitions(vrszd-bench-cuda PRIVATE VRSZD_WITH_NCCL)

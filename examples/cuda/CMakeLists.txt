@@ -1,4 +1,8 @@
 foreach(example fit_ode universal_perturbation)
   add_executable(${example} ${example}.cu)
   target_link_libraries(${example} PRIVATE vrszd::cuda)
+  if(VRSZD_BUILD_TESTS)
+    add_test(NAME simulated.${example} COMMAND ${PROJECT_BINARY_DIR}/simulate $<TARGET_FILE:${example}>)
+    set_tests_properties(simulated.${example} PROPERTIES FAIL_REGULAR_EXPRESSION "no GPU: ")
+  endif()
 endforeach()

@@ -12,7 +12,7 @@
 constexpr int side = 6, pixels = side * side;
 constexpr int classes = 4;  // Image i is of class i % 4
 constexpr int image_count = 96;
-constexpr float largest_change = 0.08F;
+constexpr float largest_change = 0.12F;
 
 // Faint stripes: across, down, diagonal, and wide.
 __host__ __device__ float prototype(int label, int pixel) {

@@ -1,10 +1,10 @@
 # The same objects go into two programs: one for a real GPU, and one with more tests for the simulator.
-add_library(cuda_test_objects OBJECT behaviour_test.cpp fixture.cpp many_test.cpp parity_test.cpp device_code.cu)
-target_include_directories(cuda_test_objects PUBLIC ${PROJECT_SOURCE_DIR})
+add_library(cuda_test_objects OBJECT
+  auto_test.cpp behaviour_test.cpp cuda_target.cpp fixture.cpp many_test.cpp parity_test.cpp device_code.cu)
 target_link_libraries(cuda_test_objects PUBLIC vrszd::cuda GTest::gmock GTest::gtest_main)
 
 add_executable(gpu_tests)
-target_link_libraries(gpu_tests PRIVATE cuda_test_objects)
+target_link_libraries(gpu_tests PRIVATE cuda_test_objects vrszd_conformance)
 add_test(NAME gpu COMMAND gpu_tests)
 set_tests_properties(gpu PROPERTIES SKIP_REGULAR_EXPRESSION "no GPU: ")
 
@@ -12,13 +12,39 @@ add_executable(simulated_gpu_tests resources_test.cpp)
 if(VRSZD_NCCL_LIBRARY)
   target_sources(simulated_gpu_tests PRIVATE ranks_test.cpp)
 endif()
-target_link_libraries(simulated_gpu_tests PRIVATE vrszd_simulator cuda_test_objects)
-add_test(NAME simulated_gpu COMMAND ${PROJECT_BINARY_DIR}/simulate $<TARGET_FILE:simulated_gpu_tests>)
-set_tests_properties(simulated_gpu PROPERTIES FAIL_REGULAR_EXPRESSION "no GPU: ")
+target_link_libraries(simulated_gpu_tests PRIVATE vrszd_simulator cuda_test_objects vrszd_conformance)
+set(simulate ${PROJECT_BINARY_DIR}/simulate)
+add_test(NAME simulated.suite COMMAND ${simulate} $<TARGET_FILE:simulated_gpu_tests>)
+set_tests_properties(simulated.suite PROPERTIES FAIL_REGULAR_EXPRESSION "no GPU: " TIMEOUT 600)
 
 foreach(target cuda_test_objects simulated_gpu_tests)
-  vrszd_warnings(${target})
-  # The tests' time is spent in the simulator, and GoogleTest is slow to optimise.
-  target_compile_options(${target} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-O0>)
+  vrszd_test_settings(${target})
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
 endforeach()
+
+if(VRSZD_BUILD_BENCH)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter)
+  set(environment "VRSZD_BENCH=$<TARGET_FILE:vrszd-bench>" VRSZD_SIMULATE=${simulate}
+    PYTHONDONTWRITEBYTECODE=1 ${mpi_environment})
+  if(MPI_CXX_FOUND)
+    list(APPEND environment VRSZD_MPIEXEC=${MPIEXEC_EXECUTABLE})
+  endif()
+  add_test(NAME simulated.binary COMMAND Python3::Interpreter -m unittest -v test_cuda
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/tests/binary)
+  set_tests_properties(simulated.binary PROPERTIES TIMEOUT 400 ENVIRONMENT "${environment}")
+endif()
+
+# Each ```cuda block of the manual is a whole program.
+set(page ${PROJECT_SOURCE_DIR}/docs/cuda.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+file(READ ${page} rest)
+set(number 0)
+while(rest MATCHES "```cuda\n([^`]*)```(.*)")
+  set(program "${CMAKE_MATCH_1}")
+  set(rest "${CMAKE_MATCH_2}")
+  math(EXPR number "${number} + 1")
+  file(CONFIGURE OUTPUT sample_${number}.cu CONTENT "@program@" @ONLY)
+  add_executable(cuda_sample_${number} ${CMAKE_CURRENT_BINARY_DIR}/sample_${number}.cu)
+  target_link_libraries(cuda_sample_${number} PRIVATE vrszd::cuda)
+  add_test(NAME simulated.sample_${number} COMMAND ${simulate} $<TARGET_FILE:cuda_sample_${number}>)
+endwhile()

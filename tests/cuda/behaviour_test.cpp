@@ -109,6 +109,32 @@ TEST_F(Behaviour, WorksInTheCallersWorkspaceOrSaysWhatItNeeds) {
   EXPECT_THAT(attempt, ThrowsMessage<InvalidArgument>(HasSubstr("context.workspace is in host memory")));
 }
 
+TEST_F(Behaviour, ASolveMayRunInsideAnothersCallback) {
+  const Problem<double> problem(9, 7);
+  const Outcome<double> expected = solve(problem, prox::Zero{}, short_run(9, 7));
+  const auto f = batched_sum(9, 7, [&](const cuda::Batch<double>& batch) {
+    EXPECT_EQ(solve(problem, prox::Zero{}, short_run(9, 7)).x, expected.x);
+    evaluate_batch(problem.device_misfit(), batch);
+  });
+  std::vector<double> x = problem.start();
+  minimize(gpu, f, x, short_run(9, 7));
+  EXPECT_THAT(x, testing::Pointwise(testing::DoubleNear(1e-12), expected.x));
+}
+
+TEST_F(Behaviour, ACallbackMayOverwriteItsBatch) {
+  const Problem<double> problem(9, 7);
+  const auto f = batched_sum(9, 7, [&](const cuda::Batch<double>& batch) {
+    evaluate_batch(problem.device_misfit(), batch);
+    cudaMemsetAsync(const_cast<double*>(batch.points), 0xFF, batch.size * batch.d * sizeof(double),
+                    batch.stream);
+    cudaMemsetAsync(const_cast<std::int64_t*>(batch.components), 0xFF, batch.size * sizeof(std::int64_t),
+                    batch.stream);
+  });
+  Outcome<double> outcome{problem.start(), {}};
+  outcome.summary = minimize(gpu, f, outcome.x, short_run(9, 7));
+  expect_same(outcome, solve_on_cpu(problem, prox::Zero{}, short_run(9, 7)), problem.start());
+}
+
 TEST_F(Behaviour, RefusesToForceTheKernelOnALargeFrame) {
   gpu.qr = cuda::Qr::kernel;
   const Problem<double> problem(2, 100);

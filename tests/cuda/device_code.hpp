@@ -10,7 +10,9 @@
 
 namespace vrszd::cuda_test {
 
-/// A smooth robust loss of a·x - y, which is NaN outside a cube for the later components.
+enum class Shape { robust, squared, logistic };
+
+/// A loss of a·x and y, which is NaN outside a cube for the later components.
 template <class T>
 struct Misfit {
   template <class Point>
@@ -18,19 +20,22 @@ struct Misfit {
 #ifdef __CUDA_ARCH__
     atomicAdd(calls, 1);
 #endif
-    T residual = -targets[i];
+    T z = 0;
     for (std::uint32_t k = 0; k < x.size(); ++k) {
       if (i >= first_fragile && std::abs(x[k]) > domain) return std::numeric_limits<T>::quiet_NaN();
-      residual += features[i * x.size() + k] * x[k];
+      z += features[i * x.size() + k] * x[k];
     }
-    return std::sqrt(1 + residual * residual);
+    if (shape == Shape::logistic) return std::log1p(std::exp(targets[i] > 0 ? -z : z));
+    const T square = (z - targets[i]) * (z - targets[i]);
+    return shape == Shape::squared ? square / 2 : std::sqrt(1 + square);
   }
 
   const T* features;
   const T* targets;
   unsigned* calls;  ///< On the device
-  std::size_t first_fragile;
-  T domain;
+  std::size_t first_fragile = 0;
+  T domain = std::numeric_limits<T>::infinity();
+  Shape shape = Shape::robust;
 };
 
 template <class T>

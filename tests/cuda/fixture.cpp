@@ -135,12 +135,35 @@ void expect_same(const Outcome<T>& actual, const Outcome<T>& expected, const std
   }
 }
 
-void OnGpu::SetUp() {
+std::vector<Regularizer> every_prox() {
+  const auto halve = [](std::span<double> x, double step) {
+    for (double& entry : x) entry /= 1 + step;
+  };
+  const std::vector<double> lower{-1, 0.1, -0.1, -0.01, -1, -1, 0};
+  const std::vector<double> upper{0.2, 0.1, 0.3, 0.01, 1, 0, 1};  // Fixed, narrower than β, and one-sided
+  return {prox::Zero{},
+          prox::L1{0.05},
+          prox::SquaredL2{0.5},
+          prox::ElasticNet{0.05, 0.5},
+          prox::Box{lower, upper},
+          prox::L1Box{0.05, -0.15, 0.25},
+          prox::L2Ball{0.3},
+          prox::Simplex{0.25},
+          prox::GroupL1{0.1, {3, 1, 3}},
+          prox::Custom{halve}};
+}
+
+std::string why_no_gpu() {
   try {
     cuda::devices();
+    return "";
   } catch (const cuda::Error& error) {
-    GTEST_SKIP() << "no GPU: " << error.what();
+    return std::string("no GPU: ") + error.what();
   }
+}
+
+void OnGpu::SetUp() {
+  if (const std::string why = why_no_gpu(); !why.empty()) GTEST_SKIP() << why;
   ASSERT_EQ(cudaStreamCreateWithFlags(&gpu.stream, cudaStreamNonBlocking), cudaSuccess);
 }
 

@@ -75,6 +75,9 @@ class Problem {
 /// Two outer iterations of three steps. β is wide, so that rounding in the values is not magnified much.
 Options short_run(std::size_t n, std::size_t d, Options options = {.method = Method::vr_szd});
 
+/// For d = 7.
+std::vector<Regularizer> every_prox();
+
 template <class T>
 struct Outcome {
   std::vector<T> x;
@@ -91,6 +94,9 @@ Outcome<T> solve_on_cpu(const Problem<T>& problem, const Regularizer& h, const O
 /// Expects the same status and counts, and the same x and history to rounding.
 template <class T>
 void expect_same(const Outcome<T>& actual, const Outcome<T>& expected, const std::vector<T>& start);
+
+/// Empty if there is one.
+std::string why_no_gpu();
 
 /// Skips where there is no GPU. Work runs on a stream that does not wait for the default one.
 class OnGpu : public testing::Test {

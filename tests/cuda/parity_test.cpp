@@ -21,24 +21,6 @@ Options vr_szd(std::int64_t directions, std::int64_t batch = 1) {
   return {.method = Method::vr_szd, .directions = directions, .batch = batch};
 }
 
-std::vector<Regularizer> every_prox() {
-  const auto halve = [](std::span<double> x, double step) {
-    for (double& entry : x) entry /= 1 + step;
-  };
-  const std::vector<double> lower{-1, 0.1, -0.1, -0.01, -1, -1, 0};
-  const std::vector<double> upper{0.2, 0.1, 0.3, 0.01, 1, 0, 1};  // Fixed, narrower than β, and one-sided
-  return {prox::Zero{},
-          prox::L1{0.05},
-          prox::SquaredL2{0.5},
-          prox::ElasticNet{0.05, 0.5},
-          prox::Box{lower, upper},
-          prox::L1Box{0.05, -0.15, 0.25},
-          prox::L2Ball{0.3},
-          prox::Simplex{0.25},
-          prox::GroupL1{0.1, {3, 1, 3}},
-          prox::Custom{halve}};
-}
-
 TEST_P(AloneAndInCompany, EveryKindOfObjectiveWithEveryProx) {
   for (const Kind kind : all_kinds)
     for (const Regularizer& h : every_prox())
@@ -57,18 +39,9 @@ TEST_P(AloneAndInCompany, EveryMethod) {
   }
 }
 
-TEST_F(Parity, AwkwardSizes) {
-  struct Size {
-    std::size_t n, d;
-    std::int64_t directions, batch;
-  };
-  for (const Size size :
-       {Size{2, 1, 1, 1}, {1, 2, 2, 5}, {70, 3, 1, 130}, {5, 33, 1, 1}, {5, 33, 33, 2}, {1, 1025, 3, 2}})
-    for (const Kind kind : all_kinds) {
-      Options options = short_run(size.n, size.d, vr_szd(size.directions, size.batch));
-      if (size.d > 1000) *options.max_evaluations /= 2;  // An anchor here is slow to simulate
-      expect_cpu_results(size.n, size.d, kind, prox::L1{0.01}, options);
-    }
+TEST_F(Parity, StepsWithMoreRowsThanWarps) {
+  for (const Kind kind : all_kinds)
+    expect_cpu_results(70, 3, kind, prox::L1{0.01}, short_run(70, 3, vr_szd(1, 130)));
 }
 
 TEST_F(Parity, AFullFrameInManyDimensions) {

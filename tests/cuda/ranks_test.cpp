@@ -87,6 +87,16 @@ TEST_F(Ranks, MatchOneProcess) {
   });
 }
 
+TEST_F(Ranks, RunTheDefaultMethod) {
+  on_ranks(3, [&](const auto& ranks) {
+    const Problem<double> problem(20, 7);
+    const Options options{.max_evaluations = 10'000, .inner = 3, .threads = 1};
+    const double least = solve_on_cpu(problem, prox::L1{0.02}, options).summary.objective;
+    for (const Components components : {Components::replicated, Components::sharded})
+      EXPECT_NEAR(solve_together(problem, ranks, components, options).summary.objective, least, 1e-8);
+  });
+}
+
 TEST_F(Ranks, AlsoWorkThroughTheHostOrJoinNcclThroughIt) {
   on_ranks(3, [&](const auto& ranks) {
     const auto host = std::make_shared<HostOnly>(ranks);

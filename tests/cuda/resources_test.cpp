@@ -92,6 +92,17 @@ TEST_F(Resources, TheSolversMemoryDoesNotGrowWithN) {
   }
 }
 
+TEST_F(Resources, EveryKernelCoalescesItsAccesses) {
+  for (const Kind kind : {Kind::functor, Kind::dense_logistic}) {
+    const Problem<float> problem(32, 63, kind);
+    simulator::reset();
+    solve(problem, prox::L1{0.01}, short_run(32, 63, {.method = Method::vr_szd, .directions = 31}));
+    // A warp's 32 neighbouring doubles lie in 8 or 9 sectors; scattered ones would take 32.
+    for (const auto& [name, kernel] : simulator::counters().kernels)
+      EXPECT_LE(kernel.global_sectors, 9 * kernel.global_requests) << name;
+  }
+}
+
 TEST_F(Resources, TheOrderOfBlocksChangesNoBit) {
   const Problem<float> problem(200, 20, Kind::dense_logistic);
   const std::vector<float> first = solve(problem, prox::L1{0.01}, short_run(200, 20)).x;
@@ -130,6 +141,11 @@ TEST_F(Resources, AFailureOfAnyCallIsAnErrorThatNamesItAndLeaksNothing) {
     const DeviceArray<double> x(problem.start());
     fail_each_call([&] { minimize(gpu, problem.on_gpu(), x.span(), options); });
   }
+}
+
+TEST_F(Resources, TheDefaultMethodPassesOnEveryFailureToo) {
+  const Problem<double> problem(4, 3);
+  fail_each_call([&] { solve(problem, prox::Zero{}, {.max_evaluations = 150}); });
 }
 
 TEST_F(Resources, AFailureAmongManySolvesEndsThemAllInTheSameWay) {

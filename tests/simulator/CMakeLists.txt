@@ -6,8 +6,8 @@ find_library(ZSTD_LIBRARY zstd REQUIRED)
 add_library(vrszd_simulator SHARED
   instructions/bits.cpp instructions/collective.cpp instructions/comparison.cpp instructions/conversion.cpp
   instructions/decode.cpp instructions/floating.cpp instructions/integer.cpp instructions/transfer.cpp
-  libraries/cublas.cpp libraries/cusolver.cpp libraries/device.cpp libraries/runtime_device.cpp
-  libraries/runtime_launch.cpp libraries/runtime_memory.cpp libraries/streams.cpp
+  libraries/cublas.cpp libraries/cusolver.cpp libraries/device.cpp libraries/profile.cpp
+  libraries/runtime_device.cpp libraries/runtime_launch.cpp libraries/runtime_memory.cpp libraries/streams.cpp
   machine/memory.cpp machine/scheduler.cpp machine/warp.cpp
   ptx/assembler.cpp ptx/fatbin.cpp ptx/parser.cpp)
 target_compile_features(vrszd_simulator PUBLIC cxx_std_20)
@@ -16,7 +16,7 @@ target_include_directories(vrszd_simulator PUBLIC ${PROJECT_SOURCE_DIR})
 target_include_directories(vrszd_simulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 target_link_libraries(vrszd_simulator PRIVATE ${LAPACKE_LIBRARY} BLAS::BLAS ${ZSTD_LIBRARY})
 set_target_properties(vrszd_simulator PROPERTIES
-  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8 CXX_VISIBILITY_PRESET default)
+  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 CXX_VISIBILITY_PRESET default)
 if(VRSZD_NCCL_LIBRARY)
   target_sources(vrszd_simulator PRIVATE libraries/nccl.cpp)
 endif()

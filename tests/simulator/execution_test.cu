@@ -90,6 +90,7 @@ TEST_F(Execution, MatchesTheHostInFloat) {
 
 TEST_F(Execution, MatchesTheHostInDouble) {
   expect_host_results<Mathematics<double>>(reinterpret_cast<double*>(device_ints), 1e-15);
+  EXPECT_GT(simulator::counters().kernels.begin()->second.double_instructions, 0U);
 }
 
 TEST_F(Execution, MatchesTheHostOnIntegers) {
@@ -110,7 +111,10 @@ TEST_F(Execution, CountsTransactionsAndBarriers) {
     const simulator::KernelProfile profile = simulator::counters().kernels.begin()->second;
     EXPECT_EQ(profile.global_requests, 2U);
     EXPECT_EQ(profile.global_sectors, 8U * stride);
+    EXPECT_EQ(profile.global_bytes, 64 * sizeof(int));
     EXPECT_EQ(profile.barriers, 1U);
+    EXPECT_EQ(profile.warps, 2U);
+    EXPECT_EQ(profile.double_instructions, 0U);
     EXPECT_EQ(profile.lane_instructions, 32 * profile.warp_instructions);
     EXPECT_EQ(simulator::counters().host_waits, 1U);
   }

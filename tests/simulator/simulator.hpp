@@ -13,11 +13,14 @@ namespace simulator {
 /// What one kernel has done, summed over its launches.
 struct KernelProfile {
   std::uint64_t launches = 0;
+  std::uint64_t warps = 0;
   std::uint64_t warp_instructions = 0;
-  std::uint64_t lane_instructions = 0;  ///< 32 a warp instruction when no lane idles.
-  std::uint64_t barriers = 0;           ///< Counted once a block.
-  std::uint64_t global_requests = 0;    ///< Warp instructions that touch global memory.
-  std::uint64_t global_sectors = 0;     ///< The distinct 32-byte sectors of each request.
+  std::uint64_t double_instructions = 0;  ///< The warp instructions that compute in double.
+  std::uint64_t lane_instructions = 0;    ///< 32 a warp instruction when no lane idles.
+  std::uint64_t barriers = 0;             ///< Counted once a block.
+  std::uint64_t global_requests = 0;      ///< Warp instructions that touch global memory.
+  std::uint64_t global_sectors = 0;       ///< The distinct 32-byte sectors of each request.
+  std::uint64_t global_bytes = 0;         ///< The distinct ones of each launch, which no cache can spare.
 };
 
 struct Counters {

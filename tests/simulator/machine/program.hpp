@@ -38,6 +38,7 @@ enum class Flow { next, branch, exit, warp_barrier, block_barrier };
 struct Instruction {
   std::string opcode;
   Flow flow = Flow::next;
+  bool computes_in_double = false;
   Action action;  ///< For a barrier, this runs once all have arrived.
   Register guard = -1;
   bool guard_negated = false;

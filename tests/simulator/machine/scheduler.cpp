@@ -59,6 +59,7 @@ void run_group(const Program& program, Warp& warp, Mask group, std::size_t& posi
     const Instruction& instruction = program.code[position];
     ++profile.warp_instructions;
     profile.lane_instructions += width;
+    profile.double_instructions += instruction.computes_in_double ? 1 : 0;
     Mask taken = instruction.guard < 0 ? group : warp.where(instruction.guard, group);
     if (instruction.guard_negated) taken ^= group;
     if (taken == 0 || instruction.flow == Flow::next) {
@@ -173,6 +174,7 @@ void run_kernel(const Program& program, const Launch& launch, DeviceMemory& memo
   std::iota(order.begin(), order.end(), 0);
   std::shuffle(order.begin(), order.end(), std::minstd_rand(block_order_seed + 1));
   ++profile.launches;
+  profile.warps += order.size() * warp_count;
   for (const std::size_t index : order) run_block(program, launch, index, block, warps);
 }
 

@@ -71,6 +71,10 @@ std::array<std::byte*, warp_size> Warp::locate(const Lanes& addresses, Mask mask
       if (allocation == nullptr || !allocation->holds(addresses[lane], size))
         allocation = block->global.find(addresses[lane], size);
       if (allocation == nullptr) bad_access(*this, lane, "is outside device memory");
+      const History& history = allocation->history[(address - allocation->start) / 4];
+      if (access != Access::atomic && history.read.time < horizons.launch &&
+          history.write.time < horizons.launch)
+        block->profile.global_bytes += size;
       places[lane] = touch(*this, lane, *allocation, address, size, access);
       sectors.add(address);
     }

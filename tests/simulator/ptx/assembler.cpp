@@ -10,6 +10,11 @@
 namespace simulator {
 namespace {
 
+bool computes_in_double(const std::string& opcode) {
+  const auto is = [&](const char* name) { return opcode.starts_with(name); };
+  return opcode.find(".f64") != std::string::npos && !is("ld") && !is("st") && !is("mov") && !is("selp");
+}
+
 class Assembler {
  public:
   Assembler(const ptx::Module& module, const std::map<std::string, Bits>& globals)
@@ -78,6 +83,7 @@ class Assembler {
 
   void emit(const ptx::Operand& guard, const Encoded& encoded) {
     Instruction instruction = decode(encoded);
+    instruction.computes_in_double = computes_in_double(encoded.opcode);
     if (!guard.items.empty()) instruction.guard = resolve(guard.items[0]);
     instruction.guard_negated = guard.negated;
     program_.code.push_back(std::move(instruction));

@@ -18,14 +18,15 @@ struct Job {
   std::uint32_t blocks;
 };
 
+// Promised only one block a multiprocessor, ptxas takes the registers it needs and does not spill.
 template <class Kernel>
-__global__ void __launch_bounds__(block_threads) run_alone(const __grid_constant__ Job<Kernel> job) {
+__global__ void __launch_bounds__(block_threads, 1) run_alone(const __grid_constant__ Job<Kernel> job) {
   job.kernel();
 }
 
 /// A row of blocks for each job.
 template <class Kernel>
-__global__ void __launch_bounds__(block_threads) run_together(const Job<Kernel>* __restrict__ jobs) {
+__global__ void __launch_bounds__(block_threads, 1) run_together(const Job<Kernel>* __restrict__ jobs) {
   const Job<Kernel>& job = jobs[blockIdx.y];
   if (blockIdx.x < job.blocks) job.kernel();
 }

@@ -13,7 +13,10 @@ template <class T>
 struct AxisPoint {
   using value_type = T;
 
-  VRSZD_INLINE T operator[](std::size_t k) const { return k == axis ? moved : base[k]; }
+  VRSZD_INLINE T operator[](std::size_t k) const {
+    const T unmoved = base[k];  // Loaded on both sides, or the lanes of a warp would part at each k
+    return static_cast<std::uint32_t>(k) == axis ? moved : unmoved;
+  }
   VRSZD_INLINE std::size_t size() const { return d; }
 
   const T* base;
