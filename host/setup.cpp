@@ -5,7 +5,6 @@
 
 #include <vrszd/minimize.hpp>
 
-#include "host/auto/anchor_free.hpp"
 #include "host/identity.hpp"
 #include "host/text.hpp"
 #include "host/validate.hpp"
@@ -45,7 +44,6 @@ std::vector<double> feasible_start(const Problem& problem, std::span<const doubl
 
 std::unique_ptr<Strategy> make_strategy(const Setting& setting, std::vector<double> start) {
   if (setting.options.method != Method::automatic) return make_published_method(setting, std::move(start));
-  if (setting.options.anchor_free) return make_anchor_free(setting, std::move(start));
   return make_automatic(setting, std::move(start));
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <utility>
 
@@ -53,8 +54,7 @@ class Anchor {
   };
 
   Stencil stencil_for(const Vector& at) const;
-  template <class Chunk>
-  void pass(const Chunk& chunk);
+  void pass(const std::function<void(Range, double*)>& chunk);
   void find_directions(const Point& at, const Stencil& stencil, Range rows, double* sum);
   bool fill_blanks(const Point& at);
   void probe(const Point& at, const Vector& stride, Range rows);

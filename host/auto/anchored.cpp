@@ -28,15 +28,20 @@ class Anchored final : public Strategy {
     const std::size_t size = affordable_size();
     if (size == 0) return std::nullopt;
     Iteration iteration;
-    iteration.stop = advance(size, iteration.gradient_mapping);
-    iteration.seen = result_;
-    // The driver saves no iteration that stops, so a resume with more budget goes as if it always had it.
-    if (context_.pinched && !iteration.stop) {
-      for (std::size_t more = 0; !iteration.stop && (more = affordable_size()) > 0; ++iteration.count)
-        iteration.stop = advance(more, iteration.gradient_mapping);
-      iteration.seen = result_;
-      if (!iteration.stop) iteration.stop = budget_stop();
+    advance(size, iteration);
+    // The driver saves no iteration that stops. So all that a short budget changes happens in this one call,
+    // and a resume with more goes as if it had always had it.
+    while (context_.pinched && !iteration.stop && !context_.met_target(result_) &&
+           !met_tolerance(iteration)) {
+      const std::size_t more = affordable_size();
+      if (more == 0) {
+        iteration.stop = budget_stop();
+        break;
+      }
+      advance(more, iteration);
+      ++iteration.count;
     }
+    iteration.seen = result_;
     return iteration;
   }
 
@@ -78,6 +83,9 @@ class Anchored final : public Strategy {
     descent_.serialize(archive);
     for (const Vector* vector : {&result_.x, &start_, &origin_, &gauge_.scales, &gauge_.extents})
       archive.require(vector->size() == context_.d, "one of its vectors has the wrong size");
+    const auto positive = [](double scale) { return scale > 0 && scale < infinity; };
+    archive.require(std::ranges::all_of(gauge_.scales, positive), "one of its scales is not positive");
+
     archive.require(anchors_ >= 0 && anchors_ < (std::int64_t{1} << 56),
                     "its count of anchors is out of range");
     archive.require(size_ <= context_.problem.n, "its sample is larger than the sum");
@@ -104,31 +112,39 @@ class Anchored final : public Strategy {
   }
 
   std::size_t survey_size() {
-    const std::size_t wanted =
-        std::min(context_.problem.n, std::clamp<std::size_t>(context_.problem.n / 32, 4, 32));
+    const std::size_t n = context_.problem.n;
+    const std::size_t fits = divide_up(std::size_t{1} << 20, context_.d);
+    const std::size_t wanted = std::min({n, fits, std::clamp<std::size_t>(n / 32, 4, 32)});
     const auto affordable = std::max<std::size_t>(1, context_.budget.limit() / (16 * (context_.d + 4)));
     context_.pinched = context_.pinched || affordable < wanted;
     return std::min(wanted, affordable);
   }
 
-  std::optional<Stop> advance(std::size_t size, double& gradient_mapping) {
+  void advance(std::size_t size, Iteration& iteration) {
     const Sample sample = sample_of(size);
-    const Point here = arrive(sample);
-    if (!here.finite()) return non_finite_stop(here.culprit, result_.x == start_ ? "at the start" : "at x");
-    if (context_.met_target(result_)) return std::nullopt;
+    Point here = arrive(sample);
+    if (!here.finite())
+      iteration.stop = non_finite_stop(here.culprit, result_.x == start_ ? "at the start" : "at x");
+    if (iteration.stop || context_.met_target(result_)) return;
     if (anchors_ == 0) referee_.begin(here);
     survey(sample, here);
 
     const double beta = this->beta(anchors_++);
     Anchor anchor(context_, sample, gauge_);
-    if (auto stop = anchor.take(here, differences(beta), descent_.stride())) return stop;
-    if (sample.whole()) gradient_mapping = mapping_norm(here.x, anchor.gradient());
-    if (gradient_mapping <= context_.options.tolerance.value_or(-1)) return std::nullopt;
+    iteration.stop = anchor.take(here, differences(beta), descent_.stride());  // g_τ, eq. (3)
+    if (iteration.stop) return;
+    if (sample.whole()) iteration.gradient_mapping = referee_.gradient_mapping(here.x, anchor.gradient());
+    if (met_tolerance(iteration)) return;
 
     const Outcome outcome = descent_.run(sample, anchor, here, beta);
     mean_ = outcome.to.mean;
-    if (!sample.whole() || context_.met_target(result_) || !context_.affords(2 * size)) return std::nullopt;
-    return referee_.judge(sample, outcome);
+    // Steps that the budget cut short prove nothing.
+    if (sample.whole() && !context_.met_target(result_) && context_.affords(2 * size))
+      iteration.stop = referee_.judge(sample, outcome);
+  }
+
+  bool met_tolerance(const Iteration& iteration) const {
+    return iteration.gradient_mapping <= context_.options.tolerance.value_or(-1);
   }
 
   /// Measures x on the sample, and on a new sample takes back what does not hold there.
@@ -150,19 +166,34 @@ class Anchored final : public Strategy {
   }
 
   /// Measures the gauge at the start and when it is in doubt, and the noise also when f has changed its size.
-  void survey(const Sample& anchored, const Point& here) {
+  void survey(const Sample& anchored, Point& here) {
     const bool all = anchors_ == 0 || referee_.wants_survey();
-    if (!all && std::max(here.magnitude / surveyed(), surveyed() / here.magnitude) < 1000) return;
+    if (!all && here.magnitude <= 1000 * gauge_.magnitude && gauge_.magnitude <= 1000 * here.magnitude)
+      return;
     const Sample sample = sample_of(std::min(anchored.size(), survey_size()));
     const Point at = sample.size() == anchored.size() ? here : context_.measure(sample, here.x);
     if (!at.finite()) return;
+    if (referee_.wants_survey() && !gauge_.noisy) find_ripple(context_, sample, at, gauge_);
     measure_noise(context_, sample, at, gauge_);
-    if (all) measure_scales(context_, sample, at, gauge_);
-    if (all) descent_.forget();
     gauge_.magnitude = here.magnitude;
+    if (!all) return;
+    descent_.forget();
+    leave_crests(anchored, measure_scales(context_, sample, at, gauge_), here);
   }
 
-  double surveyed() const { return gauge_.magnitude; }
+  void leave_crests(const Sample& sample, const std::vector<std::size_t>& crests, Point& here) {
+    if (crests.empty()) return;
+    const double length =
+        std::sqrt(std::max(here.magnitude, 1e6 * gauge_.noise) / static_cast<double>(crests.size()));
+    for (const double part : {0.1, 0.001}) {
+      Vector x = here.x;
+      for (const std::size_t k : crests) x[k] += part * length * gauge_.scales[k];
+      Point lower = context_.measure(sample, std::move(x));
+      if (!(lower.objective < here.objective)) continue;
+      here = std::move(lower);
+      return keep(sample, here);
+    }
+  }
 
   /// In the scaled variables, unless the user gave it.
   double beta(std::int64_t anchor) const {
@@ -182,19 +213,8 @@ class Anchored final : public Strategy {
     result_ = {point.x, point.objective, !sample.whole()};
   }
 
-  /// ‖x - prox(x - γg)‖ / γ, where γ is the user's, or else suits the stiffest variable.
-  double mapping_norm(const Vector& x, const Vector& gradient) {
-    const double step = context_.options.step.value_or(square(std::ranges::min(gauge_.scales)));
-    Vector moved = x;
-    for (std::size_t k = 0; k < context_.d; ++k) moved[k] -= step * gradient[k] / gauge_.scales[k];
-    context_.backend.prox(moved, step);
-    context_.add(-1, x, moved);
-    return std::sqrt(context_.dot(moved, moved)) / step;
-  }
-
   Context context_;
   Gauge gauge_;
-
   Referee referee_;
   Descent descent_;
 

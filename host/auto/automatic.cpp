@@ -4,7 +4,6 @@
 
 #include "host/auto/anchor_free.hpp"
 #include "host/auto/anchored.hpp"
-#include "host/text.hpp"
 
 namespace vrszd::detail {
 namespace {

@@ -80,9 +80,13 @@ double Curvature::unit() const {
 }
 
 Vector Curvature::times(const Vector& v) {
-  if (form_ == Form::matrix) return symmetric_product(context_, matrix(), stride_, v);
   Vector product(d_);
-  if (form_ == Form::none) return product;
+  for (std::size_t k = 0; form_ == Form::matrix && k < d_; ++k) {
+    const double* row = &matrix()[k * stride_ + k];
+    product[k] += context_.kernels.dot(row, &v[k], d_ - k);
+    context_.kernels.add(v[k], row + 1, d_ - k - 1, product.data() + k + 1);
+  }
+  if (form_ != Form::table) return product;
   context_.problem.team.sum(product, [&] {
     for (std::size_t r = 0; r < weights_.size(); ++r) {
       if (weights_[r] == 0) continue;
@@ -90,17 +94,6 @@ Vector Curvature::times(const Vector& v) {
       context_.kernels.add_narrow(weights_[r] * along, direction(r), d_, product.data());
     }
   });
-  return product;
-}
-
-Vector symmetric_product(const Context& context, std::span<const double> upper, std::size_t stride,
-                         const Vector& v) {
-  Vector product(context.d);
-  for (std::size_t k = 0; k < context.d; ++k) {
-    const double* diagonal = &upper[k * stride + k];
-    product[k] += context.kernels.dot(diagonal, &v[k], context.d - k);
-    context.kernels.add(v[k], diagonal + 1, context.d - k - 1, product.data() + k + 1);
-  }
   return product;
 }
 

@@ -69,8 +69,4 @@ class Curvature {
   cpu::Buffer<double> sums_;      // The caller's numbers, the diagonal, the matrix, and bent()
 };
 
-/// v = H v for the symmetric H with this upper triangle.
-Vector symmetric_product(const Context& context, std::span<const double> upper, std::size_t stride,
-                         const Vector& v);
-
 }  // namespace vrszd::detail::automatic

@@ -23,7 +23,6 @@ Descent::Descent(Context& context, const Gauge& gauge, const Referee& referee, E
       referee_(referee),
       result_(result),
       inner_steps_(context),
-
       stride_(context.d) {}
 
 Outcome Descent::run(const Sample& sample, Anchor& anchor, const Point& from, double beta) {
@@ -40,7 +39,8 @@ Outcome Descent::run(const Sample& sample, Anchor& anchor, const Point& from, do
     const double step = context_.dot(made, made) / std::abs(context_.dot(made, gradient));
     const bool dense = anchor.curvature().form() == Curvature::Form::matrix;
     if (inner_steps_.requested() || (!dense && inner_steps_.outruns(step))) {
-      Point reached = inner_steps_.run(sample, gauge_, from.x, gradient, best_, beta);
+      Point reached =
+          inner_steps_.run(sample, gauge_, from.x, gradient, best_, beta, from.objective - best_.objective);
       if (reached.objective < best_.objective) move_to(sample, std::move(reached));
     }
     if (best_.x != from.x) secants_.depart(context_, gauge_, {from.x, gradient}, anchor, best_.x);

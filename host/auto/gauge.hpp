@@ -14,6 +14,7 @@ struct Gauge {
   Vector scales;
   Vector extents;           ///< What counts as the size of a variable that is near 0
   double noise = 0;         ///< The standard deviation of one value, from rounding or from f itself
+  double spacing = 0;       ///< The least, relative to x, at which that noise shows
   double magnitude = 0;     ///< The mean of |f_i| where the noise was measured
   bool noisy = false;       ///< The noise is far more than the rounding of a value
   bool random = false;      ///< Two calls at one point differed
@@ -40,6 +41,7 @@ struct Gauge {
     archive.field("auto.gauge.scales", scales);
     archive.field("auto.gauge.extents", extents);
     archive.field("auto.gauge.noise", noise);
+    archive.field("auto.gauge.spacing", spacing);
     archive.field("auto.gauge.magnitude", magnitude);
     archive.field("auto.gauge.noisy", noisy);
     archive.field("auto.gauge.random", random);
@@ -50,7 +52,12 @@ struct Gauge {
 /// Sets `noise` and `magnitude` from a few values along a short line that starts at `at`.
 void measure_noise(Context& context, const Sample& sample, const Point& at, Gauge& gauge);
 
+/// Looks along longer lines for a ripple that is smooth up close, and sets `spacing` to count it as noise.
+void find_ripple(Context& context, const Sample& sample, const Point& at, Gauge& gauge);
+
 /// Sets `scales` from second differences along the axes, each with a length that suits its variable.
-void measure_scales(Context& context, const Sample& sample, const Point& at, Gauge& gauge);
+/// Returns the variables in which x is on a crest, where no gradient shows that both sides lead down.
+std::vector<std::size_t> measure_scales(Context& context, const Sample& sample, const Point& at,
+                                        Gauge& gauge);
 
 }  // namespace vrszd::detail::automatic

@@ -27,7 +27,7 @@ double InnerSteps::step() const {
 bool InnerSteps::outruns(double step) const { return this->step() * static_cast<double>(plan_.inner) > step; }
 
 Point InnerSteps::run(const Sample& sample, const Gauge& gauge, const Vector& anchor, const Vector& gradient,
-                      const Point& from, double beta) {
+                      const Point& from, double beta, double rival_gain) {
   const Options& options = context_.options;
   const std::size_t spare = context_.spare() - std::min(context_.spare(), sample.size());
   const std::size_t steps = std::min<std::size_t>(plan_.inner, spare / plan_.step_cost());
@@ -52,7 +52,9 @@ Point InnerSteps::run(const Sample& sample, const Gauge& gauge, const Vector& an
                        options.step.value_or(step() * square(unit)), options.beta ? beta : beta * unit});
   steps_ += static_cast<std::int64_t>(steps);
   Point reached = backend.report(x).fault ? Point{} : context_.measure(sample, x);
-  pace_ *= reached.objective < from.objective ? 1.5 : 0.25;
+  // An epoch costs half an anchor. One that does not earn that shortens the step, until `outruns` ends them.
+  const double due = requested() ? 0 : rival_gain / 2;
+  pace_ *= from.objective - reached.objective > due ? 1.5 : 0.25;
   return reached;
 }
 

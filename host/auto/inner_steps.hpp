@@ -16,9 +16,10 @@ class InnerSteps {
   bool outruns(double step) const;
 
   /// Runs an epoch from `from`, against the gradient at `anchor`, and measures where it ends.
-  /// `beta` is in the scaled variables, unless the user gave it.
+  /// `beta` is in the scaled variables, unless the user gave it. `rival_gain` is what the anchor gained
+  /// without them.
   Point run(const Sample& sample, const Gauge& gauge, const Vector& anchor, const Vector& gradient,
-            const Point& from, double beta);
+            const Point& from, double beta, double rival_gain);
 
   void describe(const Gauge& gauge, Options& options) const;
   void serialize(Archive& archive);

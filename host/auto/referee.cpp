@@ -1,5 +1,7 @@
 #include "host/auto/referee.hpp"
 
+#include <vrszd/detail/coordinate.hpp>
+
 #include "host/beta.hpp"
 #include "host/text.hpp"
 
@@ -7,7 +9,6 @@ namespace vrszd::detail::automatic {
 namespace {
 
 constexpr double relative_gain = 1e-10;
-
 constexpr double runaway = 1e12;
 
 }  // namespace
@@ -29,6 +30,30 @@ double Referee::negligible(const Sample& sample, const Point& at) const {
   return std::max(noise(sample, at), context_.options.tolerance ? 0 : relative_gain * size);
 }
 
+double Referee::gradient_mapping(const Vector& x, const Vector& gradient) const {
+  // Differences that are all 0 may just be too short for f.
+  if (!central_ && largest_magnitude(gradient) == 0) return unknown;
+  const Penalty& h = context_.problem.penalty;
+  const bool separable = h.shape == Penalty::Shape::separable;
+  const double least_scale = std::ranges::min(gauge_.scales);
+  Vector steps(context_.d);
+  Vector moved(context_.d);
+  for (std::size_t k = 0; k < context_.d; ++k) {
+    steps[k] = context_.options.step.value_or(square(separable ? gauge_.scales[k] : least_scale));
+    moved[k] = x[k] - steps[k] * gradient[k] / gauge_.scales[k];
+    if (separable)
+      moved[k] = separable_prox(moved[k], steps[k] * h.l1, steps[k] * h.l2, h.lower[k], h.upper[k]);
+  }
+  if (!separable) context_.backend.prox(moved, steps[0]);
+  double squares = 0;
+  for (std::size_t k = 0; k < context_.d; ++k) {
+    const double lost =
+        std::numeric_limits<double>::epsilon() * std::abs(x[k]);  // A move that rounding hides
+    squares += square(std::max(std::abs(moved[k] - x[k]), lost) / steps[k]);
+  }
+  return std::sqrt(squares);
+}
+
 std::optional<Stop> Referee::judge(const Sample& sample, const Outcome& outcome) {
   const Point& to = outcome.to;
   if (to.objective < -runaway * first_size_ && largest_magnitude(to.x) > runaway * first_size_)
@@ -48,7 +73,6 @@ std::optional<Stop> Referee::judge(const Sample& sample, const Outcome& outcome)
   const double hidden = static_cast<double>(context_.d) * square(gauge_.forward_beta());
   const bool sure = !context_.options.tolerance && !context_.options.beta && outcome.zeros == 0 &&
                     hidden <= negligible && outcome.gradient_gain <= negligible;
-
   central_ = !context_.options.beta;
   if (++idle_ < (gauge_.noisy || context_.options.tolerance ? 3 : 2) && !sure) return std::nullopt;
   return explain(outcome, negligible);

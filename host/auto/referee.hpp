@@ -29,6 +29,9 @@ class Referee {
   /// A gain that is not worth having.
   double negligible(const Sample& sample, const Point& at) const;
 
+  /// ‖x - prox(x - γg)‖ / γ, where γ is the user's or else suits the scales. It is NaN if g is in doubt.
+  double gradient_mapping(const Vector& x, const Vector& gradient) const;
+
   std::optional<Stop> judge(const Sample& sample, const Outcome& outcome);
 
   /// Whether forward differences have done all they can.

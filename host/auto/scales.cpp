@@ -57,22 +57,29 @@ class ScaleSearch {
   /// 0 for a variable that showed no effect.
   Vector curvatures() {
     for (int round = 0; round < most_rounds && !open_.empty(); ++round) {
-      const std::size_t cost = 2 * open_.size() * sample_.size();
+      const std::size_t cost = 2 * (all_axes() ? context_.d : open_.size()) * sample_.size();
       if ((round > 0 && !context_.affords(8 * cost)) || !context_.pay(cost)) break;
       const Vector sums = differences();
       const auto size = static_cast<double>(sample_.size());
-      std::erase_if(open_,
-                    [&](std::size_t k) { return settle(k, sums[2 * k] / size, sums[2 * k + 1] / size); });
+      std::erase_if(open_, [&](std::size_t k) {
+        const double first = sums[3 * k] / size;
+        const bool settled = settle(k, first, sums[3 * k + 1] / size);
+        if (settled && -sums[3 * k + 2] / size > std::max(first, 10 * noise_)) crests_.push_back(k);
+        return settled;
+      });
     }
     return curvatures_;
   }
 
+  const std::vector<std::size_t>& crests() const { return crests_; }
+
  private:
-  /// For each open variable, the sums over the sample of the sizes of its first and second differences.
+  /// For each open variable, three sums over the sample: of the sizes of its first and second differences,
+  /// and of the second with its sign.
   Vector differences() {
     const std::size_t d = context_.d;
     const Rows rows = sample_.rows();
-    Vector sums(2 * d);
+    Vector sums(3 * d);
     context_.problem.team.sum(sums, [&] {
       Vector near = at_.x;
       Vector far = at_.x;
@@ -88,13 +95,17 @@ class ScaleSearch {
         const double b = far[k] - at_.x[k];
         for (std::size_t r = 0; r < rows.size(); ++r) {
           const double bend = slope(slope(to_far[r * d + k], b) - slope(to_near[r * d + k], a), b - a);
-          sums[2 * k] += std::abs(slope(to_far[r * d + k] - to_near[r * d + k], b - a) * length(k));
-          sums[2 * k + 1] += std::abs(2 * bend * square(length(k)));
+          sums[3 * k] += std::abs(slope(to_far[r * d + k] - to_near[r * d + k], b - a) * length(k));
+          sums[3 * k + 1] += std::abs(2 * bend * square(length(k)));
+          sums[3 * k + 2] += 2 * bend * square(length(k));
         }
       }
     });
     return sums;
   }
+
+  /// Whether so many variables are open that the back end's pass over all of them is the better way.
+  bool all_axes() const { return 4 * open_.size() > 3 * context_.d; }
 
   /// The length that the box allows.
   double length(std::size_t k) const {
@@ -108,7 +119,7 @@ class ScaleSearch {
     const Rows rows = sample_.rows();
     Vector table(rows.size() * d);
     if (rows.empty()) return table;
-    if (open_.size() == d) {
+    if (all_axes()) {
       context_.backend.axis_differences(rows, at_.x, moved, {}, at_.values, table);
       return table;
     }
@@ -161,16 +172,19 @@ class ScaleSearch {
   Vector lengths_;
   Vector curvatures_;
   std::vector<std::size_t> open_;
+  std::vector<std::size_t> crests_;
 };
 
 }  // namespace
 
-void measure_scales(Context& context, const Sample& sample, const Point& at, Gauge& gauge) {
-  const Vector curvatures = ScaleSearch(context, sample, at, gauge).curvatures();
+std::vector<std::size_t> measure_scales(Context& context, const Sample& sample, const Point& at,
+                                        Gauge& gauge) {
+  ScaleSearch search(context, sample, at, gauge);
+  const Vector curvatures = search.curvatures();
   const auto usable = [](double curvature) { return std::isnormal(curvature); };
   Vector seen;
   std::ranges::copy_if(curvatures, std::back_inserter(seen), usable);
-  if (seen.empty()) return;
+  if (seen.empty()) return {};
   const bool first = !std::exchange(gauge.responsive, true);
   const double typical = median(seen);
   const double typical_scale = median(gauge.scales);
@@ -186,6 +200,7 @@ void measure_scales(Context& context, const Sample& sample, const Point& at, Gau
       gauge.extents[k] =
           std::min(gauge.extents[k], gauge.scales[k] * std::sqrt(at.magnitude + 1e6 * gauge.noise));
   }
+  return search.crests();
 }
 
 }  // namespace vrszd::detail::automatic

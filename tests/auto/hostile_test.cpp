@@ -45,6 +45,18 @@ TEST_F(Hostile, IsRandom) {
   EXPECT_LT(gap(), 1e-4);
 }
 
+TEST_F(Hostile, Ripples) {
+  solve(
+      [&](std::size_t i, Point point) { return f(i, point) + 1e-5 * std::sin(1e7 * (point[0] + point[3])); });
+  EXPECT_LT(gap(), 1e-4);
+}
+
+TEST_F(Hostile, StartsOnAMaximum) {
+  const Summary summary =
+      solve([](std::size_t, Point point) { return std::cos(point[0]) + std::cos(point[3]); });
+  EXPECT_NEAR(summary.objective, -2, 1e-9);
+}
+
 TEST_F(Hostile, HasVariablesOfVeryDifferentSizes) {
   const Vector start{1e-12, 0, 1e9, 1, 0};
   const Vector units{1, 1e-6, 1, 1e3, 1e6};
