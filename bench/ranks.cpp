@@ -1,5 +1,7 @@
 #include "bench/ranks.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <exception>
 
@@ -13,7 +15,8 @@ namespace vrszd::bench {
 namespace {
 
 bool launched_by_mpi() {
-  return std::getenv("OMPI_COMM_WORLD_SIZE") || std::getenv("PMI_SIZE") || std::getenv("PMIX_RANK");
+  return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"},
+                             [](const char* variable) { return std::getenv(variable) != nullptr; });
 }
 
 }  // namespace

@@ -53,7 +53,7 @@ class InnerSteps {
 
  private:
   /// Beyond this many points a step, the whole GPU evaluates them sooner than one block does.
-  static constexpr std::size_t most_fused_points = 16 * block_threads;
+  static constexpr std::size_t most_fused_points = std::size_t{16} * block_threads;
 
   static DevicePenalty<T> describe_penalty(const Penalty& h, const std::uint32_t* group_starts) {
     using Shape = typename DevicePenalty<T>::Shape;

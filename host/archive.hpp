@@ -34,7 +34,7 @@ class Archive {
   void field(const std::string& name, std::string& text);
 
   template <class T>
-    requires std::is_arithmetic_v<T> || std::is_enum_v<T>
+  requires std::is_arithmetic_v<T> || std::is_enum_v<T>
   void field(const std::string& name, T& value) {
     using Stored = std::conditional_t<std::is_floating_point_v<T>, double, std::int64_t>;
     std::vector<Stored> one{static_cast<Stored>(value)};

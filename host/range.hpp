@@ -23,6 +23,8 @@ struct Range {
 };
 
 constexpr std::size_t divide_up(std::size_t a, std::size_t b) { return (a + b - 1) / b; }
-constexpr std::size_t round_up(std::size_t a, std::size_t multiple) { return divide_up(a, multiple) * multiple; }
+constexpr std::size_t round_up(std::size_t a, std::size_t multiple) {
+  return divide_up(a, multiple) * multiple;
+}
 
 }  // namespace vrszd::detail

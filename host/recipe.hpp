@@ -54,7 +54,8 @@ struct Plan : Recipe {
 
   /// ĝ = scale Σ_j (slope along u_j) u_j is unbiased on a linear function.
   double scale(std::size_t d) const {
-    return (directions == Directions::gaussian ? 1 : static_cast<double>(d)) / static_cast<double>(frame_size);
+    return (directions == Directions::gaussian ? 1 : static_cast<double>(d)) /
+           static_cast<double>(frame_size);
   }
 
   /// No entry of a direction is larger than this.

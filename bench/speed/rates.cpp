@@ -13,8 +13,7 @@ template <std::size_t bytes>
   constexpr int chains = 12;
   constexpr std::size_t lanes = bytes / sizeof(double);
   struct Chain {
-    typedef double Vector
-        __attribute__((vector_size(bytes)));  // NOLINT(modernize-use-using): GCC needs it so
+    using Vector [[gnu::vector_size(bytes)]] = double;
     Vector sum;
   };
   volatile double opaque = 0.5;

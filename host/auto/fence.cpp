@@ -7,6 +7,24 @@ namespace {
 
 constexpr int most_bisections = 30;
 
+/// 1 for each suspect that breaks the culprit when it alone goes to `to`.
+Vector find_breaks(Context& context, std::int64_t culprit, const std::vector<std::size_t>& suspects,
+                   const Vector& from, const Vector& to) {
+  Vector broken(context.d);
+  context.problem.team.sum(broken, [&] {
+    if (!context.problem.team.owned().contains(culprit)) return;
+    Vector x = from;
+    for (const std::size_t k : suspects) {
+      double value = 0;
+      x[k] = to[k];
+      context.values({&culprit, 1}, x, {&value, 1});
+      x[k] = from[k];
+      broken[k] = std::isfinite(value) ? 0 : 1;
+    }
+  });
+  return broken;
+}
+
 }  // namespace
 
 bool Fence::learn(Context& context, const Vector& from, const Point& failed) {
@@ -15,21 +33,8 @@ bool Fence::learn(Context& context, const Vector& from, const Point& failed) {
   for (std::size_t k = 0; k < context.d; ++k)
     if (failed.x[k] != from[k]) suspects.push_back(k);
 
-  // 1 for each suspect that breaks the culprit when it alone goes to `to`.
   const auto breaks = [&](const Vector& to) {
-    Vector broken(context.d);
-    context.problem.team.sum(broken, [&] {
-      if (!context.problem.team.owned().contains(*failed.culprit)) return;
-      Vector x = from;
-      for (const std::size_t k : suspects) {
-        double value = 0;
-        x[k] = to[k];
-        context.values({&*failed.culprit, 1}, x, {&value, 1});
-        x[k] = from[k];
-        broken[k] = std::isfinite(value) ? 0 : 1;
-      }
-    });
-    return broken;
+    return find_breaks(context, *failed.culprit, suspects, from, to);
   };
   if (!context.pay(suspects.size())) return false;
   Vector broken = breaks(failed.x);

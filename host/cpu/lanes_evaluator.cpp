@@ -75,19 +75,23 @@ class LanesEvaluator final : public Evaluator<T> {
       for (std::size_t r = 0; r < rows.size(); ++r) {
         const T* f = call(rows[r], count * sides + (base ? 1 : 0));
         if (base) base[r] = f[count];
-        const AxisSums row = out.from_row(r);
-        double all = 0;
-        for (std::size_t lane = 0; lane < count; ++lane) {
-          const double difference = f[lane] - (points.behind ? f[count + lane] : *row.base);
-          row.sums[first + lane] += difference;
-          all += difference;
-        }
-        if (!std::isfinite(all) && !failed) failed = rows[r];
+        if (!add_lanes(f, moved, points.behind != nullptr, out.from_row(r)) && !failed) failed = rows[r];
       }
       for (std::size_t side = 0; side < sides; ++side) move_lanes(moved, side * count, points.x);
       first = moved.last;
     }
     return failed;
+  }
+
+  /// Adds one call's differences to its row's sums, and returns whether they are finite.
+  static bool add_lanes(const T* f, Range moved, bool central, const AxisSums& row) {
+    double all = 0;
+    for (std::size_t lane = 0; lane < moved.size(); ++lane) {
+      const double difference = f[lane] - (central ? f[moved.size() + lane] : *row.base);
+      row.sums[moved.first + lane] += difference;
+      all += difference;
+    }
+    return std::isfinite(all);
   }
 
   void fill_lanes(const T* x) {

@@ -29,9 +29,9 @@ class Indices {
   Indices() = default;
 
   template <std::ranges::contiguous_range Range>
-    requires std::is_same_v<std::ranges::range_value_t<Range>, std::int32_t> ||
-                 std::is_same_v<std::ranges::range_value_t<Range>, std::int64_t>
-  Indices(const Range& indices)
+  requires std::is_same_v<std::ranges::range_value_t<Range>, std::int32_t> ||
+      std::is_same_v<std::ranges::range_value_t<Range>, std::int64_t>
+      Indices(const Range& indices)
       : data_(std::data(indices)), size_(std::size(indices)), wide_(sizeof(*std::data(indices)) == 8) {}
 
   const void* data() const { return data_; }

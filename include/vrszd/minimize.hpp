@@ -29,7 +29,8 @@ template <class Vector>
 using Element = std::remove_reference_t<decltype(*std::data(std::declval<Vector&>()))>;
 
 template <class Vector>
-concept HostVector = std::is_same_v<Element<Vector>, double> || std::is_same_v<Element<Vector>, float>;
+concept HostVector = std::is_same_v < Element<Vector>,
+double > || std::is_same_v<Element<Vector>, float>;
 }  // namespace detail
 
 /// The type of x's elements sets the precision.

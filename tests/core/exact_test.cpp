@@ -113,7 +113,7 @@ TEST(Exact, CostsAreThePublishedFormulas) {
   using enum Method;
   constexpr std::int64_t n = 101, d = 13, m = 7, b = 3, l = 5;  // NOLINT(readability-isolate-declaration)
   const auto cost = [&](Method method, std::optional<std::int64_t> directions,
-                       std::optional<std::int64_t> batch) {
+                        std::optional<std::int64_t> batch) {
     return outer_cost({.method = method, .directions = directions, .batch = batch, .inner = m}, n, d);
   };
   EXPECT_EQ(cost(vr_szd, l, b), n * (d + 1) + 2 * m * b * (l + 1));
