@@ -16,8 +16,7 @@ class Piece {
  public:
   explicit Piece(std::string_view words) : words_(words) {}
 
-  template <class Number>
-  requires std::is_arithmetic_v<Number>
+  template <class Number, std::enable_if_t<std::is_arithmetic_v<Number>, int> = 0>
   explicit Piece(const Number& number) : number_(&number), spell_(spell<Number>) {}
 
   void append_to(std::string& joined) const {

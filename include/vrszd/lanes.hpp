@@ -101,7 +101,7 @@ class Lanes {
     return each_lane([](T x, T y) { return std::pow(x, y); }, a, b);
   }
   friend Lanes fmin(const Lanes& a, const Lanes& b) {
-    return each_lane([](T x, T y) { return y < x || x != x ? y : x; }, a, b);
+    return each_lane([](T x, T y) { return y < x || std::isnan(x) ? y : x; }, a, b);
   }
   friend Lanes fmax(const Lanes& a, const Lanes& b) { return -fmin(-a, -b); }
   // clang-format on

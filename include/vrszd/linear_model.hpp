@@ -23,15 +23,21 @@ struct DenseMatrix {
   std::span<const T> values;
 };
 
+namespace detail {
+template <class T>
+concept Index = std::is_same_v<T, std::int32_t> || std::is_same_v<T, std::int64_t>;
+
+template <class Range>
+concept IndexRange = std::ranges::contiguous_range<Range> && Index<std::ranges::range_value_t<Range>>;
+}  // namespace detail
+
 /// A view of 32-bit or of 64-bit indices.
 class Indices {
  public:
   Indices() = default;
 
-  template <std::ranges::contiguous_range Range>
-  requires std::is_same_v<std::ranges::range_value_t<Range>, std::int32_t> ||
-      std::is_same_v<std::ranges::range_value_t<Range>, std::int64_t>
-      Indices(const Range& indices)
+  template <detail::IndexRange Range>
+  Indices(const Range& indices)
       : data_(std::data(indices)), size_(std::size(indices)), wide_(sizeof(*std::data(indices)) == 8) {}
 
   const void* data() const { return data_; }

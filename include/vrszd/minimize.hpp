@@ -28,9 +28,11 @@ namespace detail {
 template <class Vector>
 using Element = std::remove_reference_t<decltype(*std::data(std::declval<Vector&>()))>;
 
+template <class T>
+concept Real = std::is_same_v<T, double> || std::is_same_v<T, float>;
+
 template <class Vector>
-concept HostVector = std::is_same_v < Element<Vector>,
-double > || std::is_same_v<Element<Vector>, float>;
+concept HostVector = Real<Element<Vector>>;
 }  // namespace detail
 
 /// The type of x's elements sets the precision.

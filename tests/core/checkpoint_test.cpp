@@ -87,6 +87,28 @@ TEST_F(Checkpoints, ALargerBudgetContinuesAFinishedRun) {
   }
 }
 
+// Each file is from `saving(method, 20'000)`, stopped by a callback after three outer iterations.
+TEST_F(Checkpoints, StoredFilesStillOpenWhole) {
+  for (const std::string label : {"vr-szd", "auto", "anchor-free"}) {
+    SCOPED_TRACE(label);
+    Options options = saving(label == "vr-szd" ? Method::vr_szd : Method::automatic, 20'000);
+    options.anchor_free = label == "anchor-free";
+    const Summary fresh = solve_unsaved(options).second;
+
+    overwrite(contents_of(VRSZD_FIXTURES "/v1-" + label + ".ckpt"));
+    std::int64_t first_seen = 0;
+    options.callback = [&](const Progress& progress) {
+      if (first_seen == 0) first_seen = progress.outer_iterations;
+      return Action::proceed;
+    };
+    const Summary resumed = solve(options).second;
+    EXPECT_GT(first_seen, 3);
+    EXPECT_LT(resumed.history.front().outer_iterations, first_seen);
+    EXPECT_FALSE(resumed.failed()) << resumed.message;
+    EXPECT_NEAR(resumed.objective, fresh.objective, options.anchor_free ? 0.02 : 1e-9);
+  }
+}
+
 TEST_F(Checkpoints, EveryTruncationAndEveryAlteredByteIsRefused) {
   const Options options = saving(Method::vr_szd, 300);
   solve(options);

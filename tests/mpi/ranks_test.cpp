@@ -35,7 +35,7 @@ class Ranks : public testing::TestWithParam<Components> {
   /// Shards grow with the rank and, from three ranks on, the second is empty.
   std::size_t shard_start(int of_rank) const {
     if (size > 2 && of_rank == 2) of_rank = 1;
-    return f.n * of_rank * (of_rank + 1) / (size * (size + 1));
+    return f.n * of_rank * (of_rank + 1) / size / (size + 1);
   }
 
   std::pair<Vector, Summary> together(Options options, const Component& component) const {

@@ -33,7 +33,7 @@ Action decode_comparison(Opcode& opcode) {
     return t.width == 32 ? compare_floating<float>(opcode, relation)
                          : compare_floating<double>(opcode, relation);
   return lanewise(opcode, [t, relation](Bits a, Bits b) {
-    return relation >> (1 + int{t.less(b, a)} - int{t.less(a, b)}) & 1;
+    return relation >> (1 + static_cast<int>(t.less(b, a)) - static_cast<int>(t.less(a, b))) & 1;
   });
 }
 

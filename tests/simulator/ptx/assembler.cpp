@@ -72,6 +72,7 @@ class Assembler {
   Register resolve(const std::string& name) {
     if (ptx::is_number(name)) return constant(ptx::number_bits(name));
     const std::string family = name.substr(0, name.find_last_not_of("0123456789") + 1);
+    // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot read std::views::reverse
     for (auto scope = scopes_.rbegin(); scope != scopes_.rend(); ++scope) {
       if (const auto found = scope->names.find(name); found != scope->names.end()) return found->second;
       if (family != name && scope->families.contains(family)) return scope->names[name] = fresh();
