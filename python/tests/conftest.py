@@ -1,3 +1,5 @@
+import signal
+
 import numpy as np
 import pytest
 
@@ -22,6 +24,12 @@ class LeastSquares:
 
     def mean(self, x):
         return 0.5 * np.mean((self.a @ x - self.y) ** 2)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_raises():
+    """A background job starts with SIGINT ignored."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
