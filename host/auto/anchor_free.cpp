@@ -12,8 +12,8 @@
 namespace vrszd::detail {
 namespace {
 
-constexpr double first_pace = 0.6;
-constexpr double warm_steps = 64;  // The step starts as if it had been falling for so long
+constexpr double first_pace = 0.7;
+constexpr double warm_steps = 16;  // The step starts as if it had been falling for so long
 constexpr std::int64_t shortest_stage = 16;
 constexpr std::int64_t reviews_per_survey = 8;
 constexpr std::int64_t most_faults = 12;
