@@ -39,6 +39,7 @@ class InnerSteps {
     if (steps_.corrected) state_.place(steps_.geometry, epoch.beta, v.reference, v.anchor);
     if (!steps_.corrected || !fused()) state_.place(steps_.geometry, epoch.beta, v.current, v.x);
     steps_.step = static_cast<T>(epoch.step);
+    steps_.inverse_clip = static_cast<T>(1 / epoch.clip);
     for (std::size_t done = 0; done < epoch.steps; done += capacity_) {
       steps_.first_step = epoch.first_step + done;
       steps_.count = static_cast<std::uint32_t>(std::min(capacity_, epoch.steps - done));

@@ -26,6 +26,8 @@ struct Epoch {
   std::size_t steps = 0;
   double step = 0;  ///< γ
   double beta = 0;
+  /// With no anchor: a component's differences along its frame are scaled down to this root mean square.
+  double clip = infinity;
 };
 
 /// A value that was not finite. From then on x stays as it is, until `set_point`.

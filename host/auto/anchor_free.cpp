@@ -12,8 +12,10 @@
 namespace vrszd::detail {
 namespace {
 
-constexpr double first_pace = 0.7;
-constexpr double warm_steps = 16;  // The step starts as if it had been falling for so long
+constexpr double first_pace = 1.3;
+constexpr double first_clip = 0.7;               // In typical slopes
+constexpr double warm_steps = 16;                // The step starts as if it had been falling for so long
+constexpr std::int64_t steps_per_iteration = 4;  // The average takes one iterate from each
 constexpr std::int64_t shortest_stage = 16;
 constexpr std::int64_t reviews_per_survey = 8;
 constexpr std::int64_t most_faults = 12;
@@ -84,6 +86,7 @@ class AnchorFree final : public Strategy {
     archive.field("anchor_free.radius", terrain_.radius);
     archive.field("anchor_free.beta", terrain_.beta);
     archive.field("anchor_free.curvature", terrain_.curvature);
+    archive.field("anchor_free.slope", terrain_.slope);
     archive.field("anchor_free.pace", pace_);
     archive.field("anchor_free.steps", steps_);
     archive.field("anchor_free.averaged", averaged_);
@@ -105,11 +108,12 @@ class AnchorFree final : public Strategy {
   std::size_t n() const { return setting_.problem.n; }
   std::uint64_t draw_step() const { return 2 * static_cast<std::uint64_t>(steps_); }
 
+  double decay() const { return std::sqrt(warm_steps / (warm_steps + static_cast<double>(steps_))); }
+
   double step() const {
-    const double decay = std::sqrt(warm_steps / (warm_steps + static_cast<double>(steps_)));
     const auto directions = static_cast<double>(plan_.frame_size * plan_.batch);
     const double measured = first_pace * std::sqrt(directions / warm_steps) / terrain_.curvature;
-    return pace_ * decay * setting_.options.step.value_or(measured);
+    return pace_ * decay() * setting_.options.step.value_or(measured);
   }
 
   double beta() const {
@@ -119,6 +123,13 @@ class AnchorFree final : public Strategy {
         first * schedule_factor(options, static_cast<std::uint64_t>(steps_) / plan_.inner);
     const double grain = unit_beta(setting_.problem.epsilon() * largest_magnitude(x_), setting_.problem);
     return std::max(scheduled, std::min(first, grain));  // Less would not move x
+  }
+
+  /// A few steep components cause most of the noise of long steps. The limit rises as the step falls, so
+  /// the bias of clipping them fades.
+  double clip() const {
+    if (setting_.options.step || !(terrain_.slope > 0)) return infinity;
+    return first_clip * terrain_.slope / decay() * beta() / unit_beta(1, setting_.problem);
   }
 
   std::size_t closing_sample() const {
@@ -153,7 +164,7 @@ class AnchorFree final : public Strategy {
     if (count == 0 || !budget().take(count * plan_.step_cost())) return std::nullopt;
     setting_.backend.set_point(x_);
     setting_.backend.inner_steps(
-        {static_cast<std::uint64_t>(steps_), static_cast<std::size_t>(count), step(), beta()});
+        {static_cast<std::uint64_t>(steps_), static_cast<std::size_t>(count), step(), beta(), clip()});
     const Report report = setting_.backend.report(x_);
     steps_ += count;
     if (report.fault) return back_off(*report.fault);
@@ -275,7 +286,7 @@ Plan anchor_free_plan(const Options& options, const Problem& problem) {
   plan.frame_size = static_cast<std::size_t>(directions);
   plan.batch = static_cast<std::size_t>(
       options.batch.value_or(std::min(n, std::clamp<std::int64_t>(budget / 512, 1, 4))));
-  plan.inner = static_cast<std::size_t>(options.inner.value_or(shortest_stage));
+  plan.inner = static_cast<std::size_t>(options.inner.value_or(steps_per_iteration));
   plan.seed = options.seed;
   return plan;
 }

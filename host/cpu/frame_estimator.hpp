@@ -30,6 +30,7 @@ class FrameEstimator {
   void begin(const Epoch& epoch) {
     first_step_ = epoch.first_step;
     samples_ = epoch.steps * plan_.batch;
+    clip_ = epoch.clip;
     window_ = {};
   }
 
@@ -91,9 +92,18 @@ class FrameEstimator {
         finite = finite && std::isfinite(difference);
       }
       if (!finite) return Fault{window.components[s]};
+      if (clip_ < infinity) clip_weights();
       kernels_.combine(window.frame(s), weights_.data(), sum_.data());
     }
     return std::nullopt;
+  }
+
+  void clip_weights() {
+    double excess = 0;
+    for (const T weight : weights_) excess += (weight / clip_) * (weight / clip_);
+    excess /= static_cast<double>(weights_.size());
+    if (excess > 1)
+      for (T& weight : weights_) weight = static_cast<T>(weight / std::sqrt(excess));
   }
 
   /// This rank's share of the samples' values at x, and zeros for the rest.
@@ -128,6 +138,7 @@ class FrameEstimator {
 
   std::uint64_t first_step_ = 0;
   std::size_t samples_ = 0;  // Of the epoch
+  double clip_ = infinity;
   Range window_;
   Buffer<double> values_;
   Buffer<double> reference_values_;

@@ -99,6 +99,23 @@ TEST(AnchorFree, DoesNoHarmWhereNothingCanBeLearned) {
   EXPECT_LT(data.mean(loss, x), 1.03 * std::log(2));
 }
 
+// Clipping alone would end near the median, which is 0.
+TEST(AnchorFree, FindsTheMeanOfSkewedComponents) {
+  const auto f = [](std::size_t i, Point x) { return std::pow(x[0] - (i % 10 == 0 ? 10 : 0), 2); };
+  std::vector<double> x{-3};
+  minimize(finite_sum(1000, 1, f), x, without_anchor(100'000));
+  EXPECT_NEAR(x[0], 1, 0.1);
+}
+
+TEST(AnchorFree, IsNotThrownOffByAFewSteepComponents) {
+  const Classification data(1000, 400, 1);
+  const auto plain = [&](std::size_t i, Point x) { return data.loss(i, x); };
+  const auto uneven = [&](std::size_t i, Point x) { return (i % 100 == 0 ? 100 : 1) * plain(i, x); };
+  std::vector<double> x(400);
+  minimize(finite_sum(1000, 400, uneven), x, without_anchor(16'000));
+  EXPECT_LT(data.mean(plain, x), 0.4);
+}
+
 TEST(AnchorFree, LowersAnErrorRate) {
   const Classification data(500, 50, 1);
   const auto error = [&](std::size_t i, Point x) { return data.margin(i, x) > 0 ? 0.0 : 1.0; };

@@ -21,6 +21,7 @@ struct Step {
       work.weights[w] = difference(work.values, slot, j);
       if (s.corrected) work.weights[w] -= difference(s.reference_values(work, t), slot, j);
       finite = finite && isfinite(work.weights[w]);
+      if (s.inverse_clip > 0) work.weights[w] *= clipping(slot);
     });
     return __syncthreads_and(finite) != 0;
   }
@@ -64,6 +65,17 @@ struct Step {
   __device__ T difference(const T* values, std::uint32_t slot, std::uint32_t j) const {
     values += slot * s.geometry.points();
     return values[j] - values[s.geometry.partner(j)];
+  }
+
+  __device__ T clipping(std::uint32_t slot) const {
+    T excess = 0;
+#pragma unroll 1
+    for (std::uint32_t j = 0; j < s.geometry.directions; ++j) {
+      const T ratio = difference(work.values, slot, j) * s.inverse_clip;
+      excess += ratio * ratio;
+    }
+    excess /= static_cast<T>(s.geometry.directions);
+    return excess > 1 ? 1 / sqrt(excess) : 1;
   }
 
   __device__ T slope_along_frames(std::uint32_t k) const {

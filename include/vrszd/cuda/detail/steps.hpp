@@ -94,6 +94,7 @@ struct Steps {
   bool decays;
   std::uint64_t first_step;
   T step, scale;
+  T inverse_clip;  ///< 0, unless each component's differences are clipped
 
   T *x, *anchor, *carried;
   Stencil<T> reference;
