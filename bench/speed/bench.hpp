@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <cstdint>
 
 #include "bench/speed/speed.hpp"
@@ -32,6 +33,17 @@ struct Bench {
     double least = timing();
     for (int repeat = 1; repeat < (arguments.quick ? 1 : 5); ++repeat) least = std::min(least, timing());
     return least;
+  }
+
+  /// The same for two rivals. They take turns, so that a slow spell of the machine meets both.
+  template <class First, class Second>
+  void compare(Figure figure, const First& first, const Second& second) const {
+    figure.value = figure.other = INFINITY;
+    for (int repeat = 0; repeat < (arguments.quick ? 1 : 7); ++repeat) {
+      figure.value = std::min(figure.value, first());
+      figure.other = std::min(figure.other, second());
+    }
+    add(figure);
   }
 
   /// Nanoseconds for each evaluation of a solve.

@@ -14,12 +14,12 @@ void time_lanes(const Bench& bench) {
   for (const Method method : {Method::vr_szd, Method::automatic}) {
     Options options{.method = method, .max_evaluations = bench.amount(2e6), .threads = 1};
     if (method == Method::vr_szd) options.step = 1e-2;
-    const auto pace_of = [&](const Objective<float>& f) {
-      return bench.fastest(
-          [&] { return nanoseconds_each(minimize(f, std::vector<float>(4, 0.5F), options)); });
+    const auto timer = [&](const Objective<float>& f) {
+      return [&options, f] { return nanoseconds_each(minimize(f, std::vector<float>(4, 0.5F), options)); };
     };
-    bench.add({"scalar, " + std::string(name(method)) + ", f32", pace_of(finite_sum(trajectories, 4, misfit)),
-               "ns/evaluation", "in lanes", pace_of(finite_sum(trajectories, 4, in_lanes(misfit)))});
+    bench.compare({"scalar, " + std::string(name(method)) + ", f32", 0, "ns/evaluation", "in lanes"},
+                  timer(finite_sum(trajectories, 4, misfit)),
+                  timer(finite_sum(trajectories, 4, in_lanes(misfit))));
   }
 }
 

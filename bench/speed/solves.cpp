@@ -34,6 +34,12 @@ double bare_loop_pace(const Workload& workload, const std::vector<double>& where
   return 1e9 * seconds / static_cast<double>(outer_iterations * cost);
 }
 
+double cpu_pace(const Workload& workload, bool opaque, int threads) {
+  Options options = workload.options;
+  options.threads = threads;
+  return nanoseconds_each(run_solver(workload.problem, {"cpu", "f64", opaque}, options).summary);
+}
+
 }  // namespace
 
 void time_solves(const Bench& bench) {
@@ -53,20 +59,18 @@ void time_opaque(const Bench& bench) {
     workload.options.threads = 1;
     // The time that a logarithm takes depends on its argument, so both sides work around the same point.
     workload.problem.start = run_solver(workload.problem, {"cpu"}, workload.options).x;
-    bench.add({workload.name, bench.pace(workload.problem, {"cpu", "f64", true}, workload.options),
-               "ns/evaluation", "bare loop",
-               bench.fastest([&] { return bare_loop_pace(workload, workload.problem.start); })});
+    bench.compare(
+        {workload.name, 0, "ns/evaluation", "bare loop"}, [&] { return cpu_pace(workload, true, 1); },
+        [&] { return bare_loop_pace(workload, workload.problem.start); });
   }
 }
 
 void time_threads(const Bench& bench) {
-  for (Workload& workload : bench.workloads()) {
+  for (const Workload& workload : bench.workloads()) {
     const auto compare = [&](const std::string& name, bool opaque) {
-      const auto pace_on = [&](int threads) {
-        workload.options.threads = threads;
-        return bench.pace(workload.problem, {"cpu", "f64", opaque}, workload.options);
-      };
-      bench.add({name, pace_on(1), "ns/evaluation", "two threads", pace_on(2)});
+      bench.compare(
+          {name, 0, "ns/evaluation", "two threads"}, [&] { return cpu_pace(workload, opaque, 1); },
+          [&] { return cpu_pace(workload, opaque, 2); });
     };
     compare(workload.name, false);
     if (workload.problem.n() > 10'000) compare(workload.name + ", opaque", true);
