@@ -151,11 +151,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=["evaluations", "time", "wide"])
     parser.add_argument("problems", nargs="*", help="by default all of the study's")
-    parser.add_argument(
-        "--data", type=Path, default=ROOT.parent / "shared/data/paper", help="the LIBSVM files"
-    )
+    parser.add_argument("--data", type=Path, default=ROOT / "results/data", help="the LIBSVM files")
     parser.add_argument("--cache", type=Path, default=ROOT / "results/compare.json")
-    parser.add_argument("--peer-seconds", type=float, default=5, help="CPU time for COBYQA and for CMA-ES")
+    parser.add_argument("--peer-seconds", type=float, default=15, help="CPU time for COBYQA and for CMA-ES")
     parser.add_argument(
         "--opaque", action="store_true", help="give auto the linear models as NumPy functions"
     )
@@ -172,7 +170,7 @@ def main() -> None:
     try:
         cases = [make_case(name, makers[name](), cache) for name in names]
     except FileNotFoundError as error:
-        parser.error(f"{error.filename} is missing; give --data a directory with {', '.join(PAPER_DATA)}")
+        parser.error(f"{error.filename} is missing; bench/paper/download.sh fetches it")
     return wall_time(cases) if options.study == "time" else evaluations(cases, cache, options)
 
 

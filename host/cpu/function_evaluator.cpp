@@ -28,18 +28,21 @@ class FunctionEvaluator final : public Evaluator<T> {
     std::optional<std::int64_t> failed;
     std::copy_n(points.x, context_.d, point_.data());
     for (std::size_t r = 0; r < rows.size(); ++r) {
-      const AxisSums row = out.from_row(r);
-      call_along(rows[r], points.ahead, axes, ahead_.data());
-      if (points.behind) call_along(rows[r], points.behind, axes, behind_.data());
-      bool finite = true;
-      for (std::size_t k = 0; k < axes.size(); ++k) {
-        const double difference = ahead_[k] - (points.behind ? behind_[k] : *row.base);
-        row.sums[axes.first + k] += difference;
-        finite &= std::isfinite(difference);
-      }
-      if (!finite && !failed) failed = rows[r];
+      if (!add_differences(rows[r], points, axes, out.from_row(r)) && !failed) failed = rows[r];
     }
     return failed;
+  }
+
+  std::optional<std::int64_t> at_and_along_axes(Rows rows, const AxisPoints<T>& points, double* values,
+                                                double* sums) override {
+    std::copy_n(points.x, context_.d, point_.data());
+    for (std::size_t r = 0; r < rows.size(); ++r) {
+      values[r] = call(rows[r]);
+      if (!std::isfinite(values[r]) ||
+          !add_differences(rows[r], points, {0, context_.d}, {values + r, sums, 0}))
+        return rows[r];
+    }
+    return std::nullopt;
   }
 
   void along_frames(const FramePoints<T>& points, Range range, double* values) override {
@@ -53,6 +56,21 @@ class FunctionEvaluator final : public Evaluator<T> {
   std::size_t tile_rows() const override { return 1; }
 
  private:
+  /// Returns whether they are all finite.
+  bool add_differences(std::int64_t component, const AxisPoints<T>& points, Range axes, const AxisSums& out) {
+    call_along(component, points.ahead, axes, ahead_.data());
+    if (points.behind) call_along(component, points.behind, axes, behind_.data());
+    const double* behind = points.behind ? behind_.data() : out.base;
+    const std::size_t stride = points.behind ? 1 : 0;
+    double zero_if_finite = 0;
+    for (std::size_t k = 0; k < axes.size(); ++k) {
+      const double difference = ahead_[k] - behind[k * stride];
+      out.sums[axes.first + k] += difference;
+      zero_if_finite += 0 * difference;
+    }
+    return zero_if_finite == 0;
+  }
+
   void call_along(std::int64_t component, const T* moved, Range axes, double* values) {
     static constexpr std::atomic<bool> never = false;
     const std::int64_t expected = this->calls_ + static_cast<std::int64_t>(axes.size());
