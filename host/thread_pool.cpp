@@ -1,5 +1,6 @@
 #include "host/thread_pool.hpp"
 
+#include <pthread.h>
 #include <sched.h>
 
 #include <algorithm>
@@ -13,6 +14,18 @@ std::size_t usable_cores() {
   cpu_set_t cores;
   if (sched_getaffinity(0, sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
   return std::max(1U, std::thread::hardware_concurrency());
+}
+
+/// Linux may leave a new thread on its creator's core for longer than a whole solve. This moves it once, and
+/// leaves it free to run anywhere.
+void move_off_this_core(std::thread& thread) {
+  cpu_set_t usable;
+  const int here = sched_getcpu();
+  if (here < 0 || sched_getaffinity(0, sizeof usable, &usable) != 0) return;
+  cpu_set_t others = usable;
+  CPU_CLR(here, &others);
+  if (pthread_setaffinity_np(thread.native_handle(), sizeof others, &others) == 0)
+    pthread_setaffinity_np(thread.native_handle(), sizeof usable, &usable);
 }
 
 /// Jobs follow each other within microseconds, far sooner than a sleeping thread wakes, so poll first.
@@ -41,7 +54,8 @@ ThreadPool::~ThreadPool() {
 
 // The caller never waits for a worker that has not joined the job, so a busy machine costs it nothing.
 void ThreadPool::share(std::size_t count, const void* task, Call call) {
-  while (workers_.size() + 1 < size_) workers_.emplace_back(&ThreadPool::serve, this, workers_.size() + 1);
+  while (workers_.size() + 1 < size_)
+    move_off_this_core(workers_.emplace_back(&ThreadPool::serve, this, workers_.size() + 1));
   task_ = task;
   call_ = call;
   count_ = count;
