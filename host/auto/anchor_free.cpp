@@ -12,7 +12,7 @@
 namespace vrszd::detail {
 namespace {
 
-constexpr double first_pace = 1.3;
+constexpr double first_pace = 1.1;
 constexpr double first_clip = 0.7;               // In typical slopes
 constexpr double warm_steps = 16;                // The step starts as if it had been falling for so long
 constexpr std::int64_t steps_per_iteration = 4;  // The average takes one iterate from each
@@ -208,10 +208,13 @@ class AnchorFree final : public Strategy {
     result_.sampled = !review.exact();
     if (!change.negative()) {
       stage_length_ *= 2;
+      pace_ = std::min(pace_, std::max(1.0, pace_ / 2));  // A raised pace must keep proving itself
       return std::nullopt;
     }
     const bool still_falling = review.contrast({1, -4, 3}).negative();
-    if (still_falling) pace_ *= std::clamp(best, 1.0, 2.0);
+    // Clipping holds the first steps back, so there a sample may show this though the pace is right.
+    const bool warm = review.exact() || static_cast<double>(steps_) > warm_steps;
+    if (still_falling && warm) pace_ *= std::clamp(best, 1.0, 2.0);
     stage_length_ = std::max(shortest_stage, stage_length_ / 2);
     reference_ = x_;
     if (review.contrast({0, 0, -1, 1}).positive()) {
