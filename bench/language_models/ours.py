@@ -80,13 +80,10 @@ def main() -> None:
     task = Task(arguments)
     weights = fingerprint(task.model)
     task.losses(sorted(task.train, key=lambda example: len(example[0]))[-BATCH_SIZE:])
-    one_batch = peak_megabytes()
-    # The allocator keeps more after batches of many lengths, with or without a solver.
-    task.streamed(task.dev, BATCH_SIZE)
     task.passes, inference = 0, peak_megabytes()
 
     facts = train(task, arguments.budget, arguments.seed)
-    facts |= {"one_batch_mb": one_batch, "inference_mb": inference, "peak_mb": peak_megabytes()}
+    facts |= {"inference_mb": inference, "memory_ratio": peak_megabytes() / inference}
     task.report(method="vrszd", seed=arguments.seed, milestone=arguments.budget)
     same = fingerprint(task.model) == weights
     print(json.dumps({name: round(value, 4) for name, value in facts.items()} | {"same_weights": same}))
