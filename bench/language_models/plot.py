@@ -39,7 +39,7 @@ def main() -> None:
         axes.set(xscale="log", xticks=list(curve), xticklabels=[f"{passes:,}" for passes in curve])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set(xlabel="forward passes", ylabel="dev loss")
-    axes.legend()
+    figure.legend(loc="outside upper center", ncols=2, frameon=False)
     figure.savefig(arguments.output, dpi=110)
 
 
