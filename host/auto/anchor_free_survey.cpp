@@ -209,7 +209,9 @@ Survey survey(const Setting& setting, const SurveyRequest& request) {
   if (beta_rung == rung) response.even *= share_of_curvature(ladder[rung], ladder[rung - 1]);
   // Nothing is known beyond the radius, so a function that looks linear is not trusted much further.
   const double even = std::max(response.even, response.odd * nearly_linear / rung_spacing);
-  return {Terrain{radius, beta, 2 * even / (radius * radius), response.odd / radius}, {}};
+  // Where f moves in jumps, a large difference is the signal and no outlier.
+  const double slope = ladder[rung].bend() <= nearly_linear ? response.odd / radius : 0;
+  return {Terrain{radius, beta, 2 * even / (radius * radius), slope}, {}};
 }
 
 double first_radius(std::span<const double> x) {

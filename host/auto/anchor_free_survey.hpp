@@ -18,7 +18,7 @@ struct Terrain {
   double radius = 0;     ///< The longest move over which the components are still nearly linear
   double beta = 0;       ///< A shorter one, as far as rounding allows, for finite differences
   double curvature = 0;  ///< The mean size of the trace of a component's Hessian, as seen over `radius`
-  double slope = 0;      ///< The mean change of a component over `radius`, divided by it
+  double slope = 0;      ///< The mean size of a component's slope; 0 if f is nowhere nearly linear
 
   /// A survey's sample is small, so an earlier curvature, unless it is 0, keeps half of the say.
   Terrain pooled_with(double earlier) const {
