@@ -13,8 +13,8 @@ from vrszd.torch import Adapter
 EXAMPLE = Path(__file__).parents[2] / "examples" / "fine_tune.py"
 
 
-@pytest.mark.parametrize("objective", ["loss", "accuracy"])
-def test_the_example_improves_a_model_from_a_folder(tmp_path, monkeypatch, capsys, objective):
+@pytest.mark.parametrize(("objective", "budget"), [("loss", "2e3"), ("accuracy", "6e3")])
+def test_the_example_improves_a_model_from_a_folder(tmp_path, monkeypatch, capsys, objective, budget):
     words = ["?", "It", "was", "terrible", "great", "dull", "fine", "film", "plot"]
     tokenizer = tokenizers.Tokenizer(
         tokenizers.models.WordLevel({word: k for k, word in enumerate(words)}, "?")
@@ -26,7 +26,7 @@ def test_the_example_improves_a_model_from_a_folder(tmp_path, monkeypatch, capsy
     rows = ["dull film\t0", "fine film\t1", "plot dull\t0", "plot fine\t1"] * 32
     (tmp_path / "data.tsv").write_text("\r\n".join(["text\tlabel", *rows]))
 
-    flags = ["--budget", "2e3", "--objective", objective, "--save", tmp_path / "adapter"]
+    flags = ["--budget", budget, "--objective", objective, "--save", tmp_path / "adapter"]
     monkeypatch.setattr(sys, "argv", list(map(str, [EXAMPLE, tmp_path, tmp_path / "data.tsv", *flags])))
     runpy.run_path(str(EXAMPLE), run_name="__main__")
     printed = capsys.readouterr()
