@@ -1,13 +1,16 @@
 """One rank of test_distributed.py. It writes what happened in each case to a file."""
 
+import gc
 import json
 import sys
+import weakref
 from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 import torch
 import torch.distributed as dist
+import torch.distributed.nn  # Now, or the first optimizer does, and its defaults hold the group for good
 from conftest import LeastSquares
 
 import vrszd
@@ -62,13 +65,17 @@ def cases(rank):
     yield "optimizer other seed", lambda: train(seed=rank, group=group)
 
 
+def outcome(case):
+    try:
+        return case()
+    except (vrszd.Error, LookupError) as error:
+        return f"{type(error).__name__}: {error}"
+
+
 if __name__ == "__main__":
     dist.init_process_group("gloo", timeout=timedelta(seconds=120))
-    outcomes = {}
-    for name, case in cases(dist.get_rank()):
-        try:
-            outcomes[name] = case()
-        except (vrszd.Error, LookupError) as error:
-            outcomes[name] = f"{type(error).__name__}: {error}"
-    Path(sys.argv[1], f"{dist.get_rank()}.json").write_text(json.dumps(outcomes))
+    outcomes = {name: outcome(case) for name, case in cases(dist.get_rank())}
+    path, group = Path(sys.argv[1], f"{dist.get_rank()}.json"), weakref.ref(dist.group.WORLD)
     dist.destroy_process_group()
+    gc.collect()
+    path.write_text(json.dumps(outcomes | {"group freed": group() is None}))

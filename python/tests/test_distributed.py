@@ -63,3 +63,8 @@ def test_options_that_differ_or_are_bad_on_one_rank_are_refused_on_all(outcomes,
     for outcome in outcomes[case]:
         assert outcome.startswith("InvalidArgument")
         assert "seed" in outcome
+
+
+def test_nothing_keeps_the_group_alive(outcomes):
+    """Gloo's threads end with the group. Left running, they can abort Python as it exits."""
+    assert outcomes["group freed"] == [True] * 3
