@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from problems import Problem, catalogue, wide_logistic
 from solvers import PEERS, Limits, Trace, auto, lbfgsb, objective_of
+from threadpoolctl import threadpool_limits
 
 import vrszd
 
@@ -110,11 +111,11 @@ def evaluations(cases: list[Case], cache: Cache, options: argparse.Namespace) ->
 
 
 def wall_time(cases: list[Case]) -> None:
-    """Milliseconds to the gap on one thread: the least of three runs, and the median of the seeds."""
+    """Milliseconds to the gap on one thread: the least of ten runs, and the median of the seeds."""
 
     def fastest(run: Callable[[], object]) -> float:
         times = []
-        for _ in range(3):
+        for _ in range(10):
             began = time.perf_counter()
             run()
             times.append(1000 * (time.perf_counter() - began))
@@ -160,6 +161,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="where to save the curves")
     options = parser.parse_args()
     np.seterr(all="ignore")
+    threadpool_limits(1)  # At these sizes, threads in BLAS make the peers up to four times slower
 
     cache, makers = Cache(options.cache), catalogue(options.data)
     if options.study == "wide":

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from problems import Array, Problem, Rows
+from scipy.optimize import minimize
 
 import vrszd
 
@@ -96,8 +97,6 @@ class Meter:
 
 def lbfgsb(problem: Problem, limits: Limits) -> Trace:
     """SciPy's L-BFGS-B on batched forward differences. It handles L1 by the usual split x = plus − minus."""
-    from scipy.optimize import minimize
-
     meter, d, rows, split = Meter(problem, limits), problem.d, np.arange(problem.n), problem.l1 > 0
     moves = 1e-8 * np.eye(d + 1, d, -1)
 
@@ -136,8 +135,6 @@ def cma_es(problem: Problem, limits: Limits) -> Trace:
 
 
 def cobyqa(problem: Problem, limits: Limits) -> Trace:
-    from scipy.optimize import minimize
-
     meter = Meter(problem, limits)
     options = {"maxfev": 10**9, "maxiter": 10**9, "final_tr_radius": 1e-10}
     with suppress(EnoughError):
