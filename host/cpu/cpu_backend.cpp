@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <optional>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -101,8 +102,13 @@ class CpuBackend final : public Backend {
   }
 
   void values(Rows rows, std::span<const double> points, std::span<double> values) override {
-    convert(points.data(), points.size(), room(probe_, points.size()));
-    workers_.values(rows, probe_.data(), points.size() == d_ ? 0 : d_, values.data());
+    const std::size_t stride = points.size() == d_ ? 0 : d_;
+    if constexpr (std::is_same_v<T, double>) {
+      workers_.values(rows, points.data(), stride, values.data());
+    } else {
+      convert(points.data(), points.size(), room(probe_, points.size()));
+      workers_.values(rows, probe_.data(), stride, values.data());
+    }
   }
 
   void axis_differences(Rows rows, std::span<const double> x, std::span<const double> ahead,
