@@ -57,8 +57,6 @@ class AxisPass {
   }
 
  private:
-  using Culprit = std::optional<std::int64_t>;
-
   /// A task is one block of rows with one strip of the axes.
   struct Grid {
     std::size_t rows, block_rows, blocks, strips, threads;
@@ -91,7 +89,7 @@ class AxisPass {
     const Grid grid = grid_for(rows.size());
     const std::size_t stride = padded<double>(d_);
     block_sums_.assign(grid.blocks * stride, 0);
-    culprits_.assign(grid.blocks * grid.strips, std::nullopt);
+    culprits_.assign(grid.blocks * grid.strips, nullptr);
     double* base = room(base_, rows.size());
     // Strips share their rows' base values. Otherwise a tile finds its own, while its data is in the cache.
     const bool forward = points.behind == nullptr;
@@ -110,13 +108,13 @@ class AxisPass {
       culprits_[task] = culprit;
       failed_task = task;
     });
-    for (const Culprit& culprit : culprits_)
+    for (const Culprit culprit : culprits_)
       if (culprit) return culprit;
 
     for (std::size_t block = 0; block < grid.blocks; ++block)
       for (std::size_t k = 0; k < d_; ++k) totals_[2 + k] += block_sums_[block * stride + k];
     if (forward) totals_[1] = std::reduce(base, base + rows.size());
-    return std::nullopt;
+    return nullptr;
   }
 
   Culprit sum_base(Rows rows) {
@@ -127,14 +125,14 @@ class AxisPass {
   /// Adds up `totals_` over the ranks in one message, and spends a second only to name a culprit.
   template <class Sum>
   PassResult reduce(std::size_t total, const Sum& sum) {
-    Culprit culprit;
+    Culprit culprit = nullptr;
     team_.sum(totals_, [&] {
       culprit = sum();
       totals_[0] = culprit ? 1 : 0;
     });
     if (totals_[0] > 0) {
       std::vector<double> named(team_.size());
-      team_.sum(named, [&] { named[team_.rank()] = static_cast<double>(culprit.value_or(-1)); });
+      team_.sum(named, [&] { named[team_.rank()] = static_cast<double>(culprit ? *culprit : -1); });
       return {
           unknown,
           Fault{static_cast<std::int64_t>(*std::ranges::find_if(named, [](double i) { return i >= 0; }))}};

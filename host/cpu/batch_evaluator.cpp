@@ -33,8 +33,7 @@ class BatchEvaluator final : public Evaluator<T> {
     evaluate({0, rows.size()}, 1, write, values);
   }
 
-  std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
-                                         const AxisSums& out) override {
+  Culprit along_axes(Rows rows, const AxisPoints<T>& points, Range axes, const AxisSums& out) override {
     const std::size_t sides = points.behind ? 2 : 1;
     const std::size_t per_row = sides * axes.size();
     const auto write = [&](std::size_t p, T* point) {
@@ -46,13 +45,13 @@ class BatchEvaluator final : public Evaluator<T> {
     const double* value = room(axis_values_, rows.size() * per_row);
     evaluate({0, rows.size() * per_row}, per_row, write, axis_values_.data());
 
-    std::optional<std::int64_t> failed;
+    Culprit failed = nullptr;
     for (std::size_t r = 0; r < rows.size(); ++r) {
       const AxisSums row = out.from_row(r);
       for (std::size_t k = axes.first; k < axes.last; ++k, value += sides) {
         const double difference = value[0] - (points.behind ? value[1] : *row.base);
         row.sums[k] += difference;
-        if (!std::isfinite(difference) && !failed) failed = rows[r];
+        if (!std::isfinite(difference) && !failed) failed = &rows[r];
       }
     }
     return failed;

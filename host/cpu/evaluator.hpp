@@ -7,7 +7,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <optional>
 
 #include <vrszd/error.hpp>
 #include <vrszd/objective.hpp>
@@ -79,10 +78,14 @@ struct EvaluatorContext {
   const std::atomic<bool>* interrupt;
 };
 
-inline std::optional<std::int64_t> first_non_finite(Rows rows, const double* values) {
+/// The entry of `rows` that gave a value that is not finite, or null. Returning an optional would stall the
+/// processor once for each row.
+using Culprit = const std::int64_t*;
+
+inline Culprit first_non_finite(Rows rows, const double* values) {
   for (std::size_t r = 0; r < rows.size(); ++r)
-    if (!std::isfinite(values[r])) return rows[r];
-  return std::nullopt;
+    if (!std::isfinite(values[r])) return &rows[r];
+  return nullptr;
 }
 
 /// Each thread has its own, with its own scratch memory and count.
@@ -97,14 +100,12 @@ class alignas(widest_vector) Evaluator {
 
   /// Adds the differences along `axes`, for at most tile_rows() rows. Returns the first component that was
   /// seen to give a value that is not finite.
-  virtual std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
-                                                 const AxisSums& out) = 0;
+  virtual Culprit along_axes(Rows rows, const AxisPoints<T>& points, Range axes, const AxisSums& out) = 0;
 
   /// `at` x, then forward differences `along_axes`, all of them, added up over the rows.
-  virtual std::optional<std::int64_t> at_and_along_axes(Rows rows, const AxisPoints<T>& points,
-                                                        double* values, double* sums) {
+  virtual Culprit at_and_along_axes(Rows rows, const AxisPoints<T>& points, double* values, double* sums) {
     at(rows, points.x, 0, values);
-    const std::optional<std::int64_t> failed = first_non_finite(rows, values);
+    const Culprit failed = first_non_finite(rows, values);
     return failed ? failed : along_axes(rows, points, {0, context_.d}, {values, sums, 0});
   }
 

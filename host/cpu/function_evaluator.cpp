@@ -23,26 +23,24 @@ class FunctionEvaluator final : public Evaluator<T> {
     }
   }
 
-  std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
-                                         const AxisSums& out) override {
-    std::optional<std::int64_t> failed;
+  Culprit along_axes(Rows rows, const AxisPoints<T>& points, Range axes, const AxisSums& out) override {
+    Culprit failed = nullptr;
     std::copy_n(points.x, context_.d, point_.data());
     for (std::size_t r = 0; r < rows.size(); ++r) {
-      if (!add_differences(rows[r], points, axes, out.from_row(r)) && !failed) failed = rows[r];
+      if (!add_differences(rows[r], points, axes, out.from_row(r)) && !failed) failed = &rows[r];
     }
     return failed;
   }
 
-  std::optional<std::int64_t> at_and_along_axes(Rows rows, const AxisPoints<T>& points, double* values,
-                                                double* sums) override {
+  Culprit at_and_along_axes(Rows rows, const AxisPoints<T>& points, double* values, double* sums) override {
     std::copy_n(points.x, context_.d, point_.data());
     for (std::size_t r = 0; r < rows.size(); ++r) {
       values[r] = call(rows[r]);
       if (!std::isfinite(values[r]) ||
           !add_differences(rows[r], points, {0, context_.d}, {values + r, sums, 0}))
-        return rows[r];
+        return &rows[r];
     }
-    return std::nullopt;
+    return nullptr;
   }
 
   void along_frames(const FramePoints<T>& points, Range range, double* values) override {

@@ -34,13 +34,11 @@ class LanesEvaluator final : public Evaluator<T> {
     }
   }
 
-  std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
-                                         const AxisSums& out) override {
+  Culprit along_axes(Rows rows, const AxisPoints<T>& points, Range axes, const AxisSums& out) override {
     return differences(rows, points, axes, out, nullptr);
   }
 
-  std::optional<std::int64_t> at_and_along_axes(Rows rows, const AxisPoints<T>& points, double* values,
-                                                double* sums) override {
+  Culprit at_and_along_axes(Rows rows, const AxisPoints<T>& points, double* values, double* sums) override {
     return differences(rows, points, {0, context_.d}, {values, sums, 0}, values);
   }
 
@@ -62,10 +60,9 @@ class LanesEvaluator final : public Evaluator<T> {
 
  private:
   /// If `base` is not null, it receives the values at x from a spare lane of each row's first call.
-  std::optional<std::int64_t> differences(Rows rows, const AxisPoints<T>& points, Range axes,
-                                          const AxisSums& out, double* base) {
+  Culprit differences(Rows rows, const AxisPoints<T>& points, Range axes, const AxisSums& out, double* base) {
     const std::size_t sides = points.behind ? 2 : 1;
-    std::optional<std::int64_t> failed;
+    Culprit failed = nullptr;
     fill_lanes(points.x);
     for (std::size_t first = axes.first; first < axes.last; base = nullptr) {
       const Range moved = axes.piece(first, base ? width - 1 : width / sides);
@@ -75,7 +72,7 @@ class LanesEvaluator final : public Evaluator<T> {
       for (std::size_t r = 0; r < rows.size(); ++r) {
         const T* f = call(rows[r], count * sides + (base ? 1 : 0));
         if (base) base[r] = f[count];
-        if (!add_lanes(f, moved, points.behind != nullptr, out.from_row(r)) && !failed) failed = rows[r];
+        if (!add_lanes(f, moved, points.behind != nullptr, out.from_row(r)) && !failed) failed = &rows[r];
       }
       for (std::size_t side = 0; side < sides; ++side) move_lanes(moved, side * count, points.x);
       first = moved.last;

@@ -89,8 +89,7 @@ class DenseEvaluator final : public LinearEvaluator<T> {
   DenseEvaluator(const LinearModel<T>& f, const DenseMatrix<T>& a, const EvaluatorContext<T>& context)
       : LinearEvaluator<T>(f, context), a_(a), zeros_(context.d), scratch_(context.d) {}
 
-  std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
-                                         const AxisSums& out) override {
+  Culprit along_axes(Rows rows, const AxisPoints<T>& points, Range axes, const AxisSums& out) override {
     const std::size_t count = rows.size();
     const std::size_t width = axes.size();
     this->begin_calls(count * width * (points.behind ? 2 : 1));
@@ -108,7 +107,7 @@ class DenseEvaluator final : public LinearEvaluator<T> {
     const std::size_t summed = out.row_stride == 0 ? count : 1;
     for (std::size_t r = 0; r < count; r += summed)
       context_.kernels.add_rows(changes + r * width, summed, width, out.from_row(r).sums + axes.first);
-    return std::nullopt;
+    return nullptr;
   }
 
   /// A tile's rows, their losses and the next tile's rows fit a 32 KB cache.
@@ -158,8 +157,7 @@ class SparseEvaluator final : public LinearEvaluator<T> {
       : LinearEvaluator<T>(f, context), a_(a) {}
 
   // Along an axis where the row is 0 the value is that at x. It counts as an evaluation, and takes no time.
-  std::optional<std::int64_t> along_axes(Rows rows, const AxisPoints<T>& points, Range axes,
-                                         const AxisSums& out) override {
+  Culprit along_axes(Rows rows, const AxisPoints<T>& points, Range axes, const AxisSums& out) override {
     const std::size_t sides = points.behind ? 2 : 1;
     this->begin_calls(rows.size() * axes.size() * sides);
     for (std::size_t r = 0; r < rows.size(); ++r) {
@@ -182,7 +180,7 @@ class SparseEvaluator final : public LinearEvaluator<T> {
         if (axes.contains(k)) row.sums[k] += ahead[e] - (points.behind ? behind[e] : *row.base);
       }
     }
-    return std::nullopt;
+    return nullptr;
   }
 
   std::size_t tile_rows() const override { return max_tile_rows; }
