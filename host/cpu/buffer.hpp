@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <new>
 #include <span>
+#include <type_traits>
 #include <vector>
 
 #include "host/cpu/kernels.hpp"
@@ -46,6 +47,17 @@ T* room(Buffer<T>& buffer, std::size_t count) {
 template <class To, class From>
 void convert(const From* from, std::size_t count, To* to) {
   for (std::size_t k = 0; k < count; ++k) to[k] = static_cast<To>(from[k]);
+}
+
+/// `values` as T, not padded: where they lie if T is double, and otherwise as a copy in `spare`.
+template <class T>
+const T* in_precision(std::span<const double> values, Buffer<T>& spare) {
+  if constexpr (std::is_same_v<T, double>) {
+    return values.data();
+  } else {
+    convert(values.data(), values.size(), room(spare, values.size()));
+    return spare.data();
+  }
 }
 
 template <class T>

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 #include <optional>
-#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -102,25 +101,16 @@ class CpuBackend final : public Backend {
   }
 
   void values(Rows rows, std::span<const double> points, std::span<double> values) override {
-    const std::size_t stride = points.size() == d_ ? 0 : d_;
-    if constexpr (std::is_same_v<T, double>) {
-      workers_.values(rows, points.data(), stride, values.data());
-    } else {
-      convert(points.data(), points.size(), room(probe_, points.size()));
-      workers_.values(rows, probe_.data(), stride, values.data());
-    }
+    workers_.values(rows, in_precision(points, probe_), points.size() == d_ ? 0 : d_, values.data());
   }
 
   void axis_differences(Rows rows, std::span<const double> x, std::span<const double> ahead,
                         std::span<const double> behind, std::span<const double> base,
                         std::span<double> table) override {
-    T* points = room(probe_, 3 * d_);
-    convert(x.data(), d_, points);
-    convert(ahead.data(), d_, points + d_);
-    convert(behind.data(), behind.size(), points + 2 * d_);
+    const AxisPoints<T> points{in_precision(x, probe_), in_precision(ahead, probe_ahead_),
+                               behind.empty() ? nullptr : in_precision(behind, probe_behind_)};
     std::fill_n(table.data(), rows.size() * d_, 0);
-    axis_pass_.table(rows, {points, points + d_, behind.empty() ? nullptr : points + 2 * d_},
-                     {behind.empty() ? base.data() : nullptr, table.data(), d_});
+    axis_pass_.table(rows, points, {behind.empty() ? base.data() : nullptr, table.data(), d_});
   }
 
   void prox(std::span<double> x, double step) override { h_.prox(x, step); }
@@ -193,7 +183,8 @@ class CpuBackend final : public Backend {
 
   Buffer<T> x_, next_;
   Buffer<T> reference_, g_;  // The anchor and its gradient or, under SPIDER, the previous x and v
-  Buffer<T> v_, zeros_, probe_;
+  Buffer<T> v_, zeros_;
+  Buffer<T> probe_, probe_ahead_, probe_behind_;
   std::vector<double> wide_;  // x in double, for h
   std::vector<std::int64_t> owned_rows_, batch_rows_;
   Report report_;
